@@ -30,28 +30,16 @@ def expected(kinetics: Kinetics) -> Surroundings:
     """
     times, counts = _solve_rate_equations(kinetics)
     a, b = kinetics.partners.T
-    means = _weighted_means(counts[:, a] * counts[:, b] * _durations(times)[:, None], counts)
+    durations = np.diff(times, prepend=0) + np.diff(times, append=times[-1])  # the trapezoid rule
+    weights = counts[:, a] * counts[:, b] * durations[:, None]
+    means = weights.T @ counts / np.maximum(weights.sum(axis=0), 1e-300)[:, None]
+    own = (kinetics.partners[:, :, None] == np.arange(kinetics.missing)).sum(axis=1)
     # If N molecules could be of a species and n are, then one of them sees n·(N − 1)/N others.
-    scarce = (_own_molecules(kinetics) > 0) & (means < _MANY)
+    scarce = (own > 0) & (means < _MANY)
     most = np.full(kinetics.missing, np.inf)
     for s in np.flatnonzero(scarce.any(axis=0)).tolist():
         most[s] = _most_possible(kinetics, s)
-    return Surroundings(means, means * np.maximum(1 - _own_molecules(kinetics) / most, 0))
-
-
-def _durations(times: np.ndarray) -> np.ndarray:
-    """The weights of the trapezoid rule."""
-    gaps = np.diff(times)
-    return (np.append(0, gaps) + np.append(gaps, 0)) / 2
-
-
-def _weighted_means(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """One mean of the values' rows for each column of weights; 0 where those are all 0."""
-    return weights.T @ values / np.maximum(weights.sum(axis=0), 1e-300)[:, None]
-
-
-def _own_molecules(kinetics: Kinetics) -> np.ndarray:
-    return (kinetics.partners[:, :, None] == np.arange(kinetics.missing)).sum(axis=1)
+    return Surroundings(means, means * np.maximum(1 - own / most, 0))
 
 
 def _solve_rate_equations(kinetics: Kinetics) -> tuple[np.ndarray, np.ndarray]:

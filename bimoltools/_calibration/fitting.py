@@ -28,13 +28,9 @@ class Group(NamedTuple):
 class Fit(NamedTuple):
     radius: float
     chances: dict[Reaction, float]
+    balls: dict[tuple[str, ...], Ball]  # by pair
+    searches: dict[Reaction, float]  # k·S, which for an exchange is summed over its two sides
     speed: float  # the effective rate constant over the model's; under 1 if that is out of reach
-
-    def ball(self, group: Group, pair: Pair) -> Ball:
-        totals = {
-            each.species: sum(map(self.chances.__getitem__, each.channels)) for each in group.pairs
-        }
-        return Ball(self.radius, min(totals[pair.species], 1.0), 1 / max(totals.values()))
 
 
 class Fitter(NamedTuple):
@@ -51,9 +47,8 @@ class Fitter(NamedTuple):
         fit = self._fit(group, group.weights or ks)
         # With over two reactions in play, each has a boost of its own, which a few rounds settle.
         for _ in range(4 if len(group.pairs) > 1 and len(ks) > 2 else 0):
-            searches = self._searches(group, fit)
-            if max(searches.values()) < 1:
-                fit = self._fit(group, {r: k / (1 - searches[r]) for r, k in ks.items()})
+            if max(fit.searches.values()) < 1:
+                fit = self._fit(group, {r: k / (1 - fit.searches[r]) for r, k in ks.items()})
         return fit
 
     def _fit(self, group: Group, weights: Mapping[Reaction, float]) -> Fit:
@@ -63,8 +58,7 @@ class Fitter(NamedTuple):
         unit_volume = Ball(1.0, 1.0, 1.0).volume(self.box)
 
         def trial(radius: float, P: float) -> Fit:
-            fit = Fit(radius, {r: P * weight / total for r, weight in weights.items()}, 0.0)
-            return fit._replace(speed=self._speed(group, fit))
+            return self._trial(group, radius, {r: P * w / total for r, w in weights.items()})
 
         radius, P = group.radius, 1.0 if group.P is None else group.P
         if radius is None:
@@ -77,26 +71,27 @@ class Fitter(NamedTuple):
             P = invert(lambda P: trial(radius, P).speed, 1.0, guess, 1.0)
         return trial(radius, P)
 
-    def _searches(self, group: Group, fit: Fit) -> dict[Reaction, float]:
-        """For each reaction k·S, which for an exchange is summed over its two sides."""
-        own: dict[Reaction, float] = {}
-        for pair in group.pairs:
+    def _trial(self, group: Group, radius: float, chances: dict[Reaction, float]) -> Fit:
+        """What these amount to. The speed is that of the reaction with the longest search."""
+        totals = [sum(map(chances.__getitem__, pair.channels)) for pair in group.pairs]
+        balls, own, pair_of = {}, {}, {}
+        for pair, total in zip(group.pairs, totals, strict=True):
+            balls[pair.species] = Ball(radius, min(total, 1.0), 1 / max(totals))
             screening = None if self.screening is None else self.screening[pair.species]
-            delay = ball.delay(fit.ball(group, pair), pair, self.dt, self.box, screening)
-            own |= dict.fromkeys(pair.channels, pair.k * delay)
-        back = {r: own.get(undo, 0.0) for pair in group.pairs for r, undo in pair.reverses.items()}
-        return {r: search + back.get(r, 0.0) for r, search in own.items()}
+            search = pair.k * ball.delay(balls[pair.species], pair, self.dt, self.box, screening)
+            for reaction in pair.channels:
+                own[reaction], pair_of[reaction] = search, pair
+        searches = dict(own)
+        for pair in group.pairs:
+            for reaction, reverse in pair.reverses.items():
+                searches[reaction] += own.get(reverse, 0.0)
 
-    def _speed(self, group: Group, fit: Fit) -> float:
-        """That of the pair with the longest search, over all its channels."""
-        searches = self._searches(group, fit)
         slowest = max(searches, key=searches.__getitem__)
-        pair = next(pair for pair in group.pairs if slowest in pair.channels)
-        its_ball = fit.ball(group, pair)
+        pair = pair_of[slowest]
+        its_ball = balls[pair.species]
         volume = its_ball.volume(self.box)
         if self.mirrors:
             volume *= ball.kept(its_ball, self.box, True, pair.places)
-        k, P = pair.channels[slowest], fit.chances[slowest]
-        if group.weights:
-            k, P = pair.k, its_ball.P
-        return 1 / (k * self.dt / (P * volume) + searches[slowest])
+        k, P = (pair.k, its_ball.P) if group.weights else (pair.channels[slowest], chances[slowest])
+        speed = 1 / (k * self.dt / (P * volume) + searches[slowest])
+        return Fit(radius, chances, balls, searches, speed)

@@ -28,15 +28,14 @@ class LatticeCalibration(Calibration):
         super().__init__(model)
         self.K, self.given_beta = K, beta
         self.shape, self.h = mesh.shape(model.box, K), min(model.box.size) / K
-        searches = self._searches(K)
+        self.betas, searches = self._searches(K)
         if any(search >= 1 for search in searches.values()):
             # If only a fixed partner's place keeps its rate out of reach, the run goes ahead.
             self.pairs = [pair._replace(places=None) for pair in self.pairs]
-            searches = self._searches(K)
+            self.betas, searches = self._searches(K)
         if any(search >= 1 for search in searches.values()):
             raise self._refusal(max(searches, key=searches.__getitem__))
         self.boosts = {reaction: 1 / (1 - search) for reaction, search in searches.items()}
-        self.betas = self._betas(K)
         #: For a molecule at a wall, the chance of each reaction there.
         self.chances = faces.chances(model, lambda D: 2 * D / self.h)
         # These are for the whole box, for one molecule, or for one pair in a compartment.
@@ -47,25 +46,19 @@ class LatticeCalibration(Calibration):
         for step, chance in self.chances.items():
             self.rates[step] = 2 * diffusion(model, *step.reaction.reactants) / self.h**2 * chance
 
-    def _betas(self, K: int) -> list[float]:
-        if self.given_beta is not None:
-            return [self.given_beta] * len(self.pairs)
-        return [
-            own_beta(self.model, K, *each) for each in zip(self.pairs, self.screening, strict=True)
-        ]
-
-    def _searches(self, K: int) -> dict[Reaction, float]:
-        """For each reaction, k·S: the share of a pair's lifetime that it spends in the search."""
-        shares = [
-            pair.k * _delay(self.model.box, K, pair, beta)
-            for pair, beta in zip(self.pairs, self._betas(K), strict=True)
-        ]
-        return {r: sum(shares[p] for p in self.sides(r)) for r in self.index}
+    def _searches(self, K: int) -> tuple[list[float], dict[Reaction, float]]:
+        """Each pair's β, and each reaction's k·S: the share of a lifetime spent in the search."""
+        betas, shares = [], []
+        for pair, screening in zip(self.pairs, self.screening, strict=True):
+            given = self.given_beta
+            betas.append(own_beta(self.model, K, pair, screening) if given is None else given)
+            shares.append(pair.k * _delay(self.model.box, K, pair, betas[-1]))
+        return betas, {r: sum(shares[p] for p in self.sides(r)) for r in self.index}
 
     def _refusal(self, reaction: Reaction) -> ValueError:
         step = mesh.period(self.model.box)
         finest = step * bisect.bisect(
-            range(step, self.K, step), False, key=lambda K: max(self._searches(K).values()) >= 1
+            range(step, self.K, step), False, key=lambda K: max(self._searches(K)[1].values()) >= 1
         )
         remedy = f"the finest mesh is K = {finest}"
         if not finest:

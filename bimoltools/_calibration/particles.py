@@ -39,7 +39,7 @@ class ParticleCalibration(Calibration):
         for group in self.groups:
             fit = self._fit(group)
             pair_chances |= fit.chances
-            balls |= {pair.species: fit.ball(group, pair) for pair in group.pairs}
+            balls |= fit.balls
         self.balls = [balls[pair.species] for pair in self.pairs]
         self.boosts = {
             r: pair_chances[r] * self.balls[p].volume(model.box) / (self.pairs[p].channels[r] * dt)
@@ -146,7 +146,7 @@ class ParticleCalibration(Calibration):
             free = self.unbounded.fit(group)
             least = self.unbounded.fit(group._replace(radius=None, P=None))
             for pair in group.pairs:
-                total = free.ball(group, pair).P
+                total = free.balls[pair.species].P
                 for reaction, k in pair.channels.items():
                     k_free = free.speed * (
                         pair.k * free.chances[reaction] / total if group.weights else k

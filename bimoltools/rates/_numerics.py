@@ -29,18 +29,21 @@ def invert(rising: Callable[[float], float], value: float, guess: float, top: fl
         return 0.0
     start = min(guess, top)
 
-    # Most of our functions are close to powers, which are straight lines in logarithms.
+    # Most of our functions are close to powers, which are straight lines in logarithms. A miss
+    # that rounds to 0 ends the search.
     @functools.cache
     def miss(log_ratio: float) -> float:
-        return math.log(max(rising(min(start * math.exp(log_ratio), top)) / value, 1e-300))
+        ratio = rising(min(start * math.exp(log_ratio), top)) / value
+        return round(math.log(max(ratio, 1e-300)), 12)
 
     low = high = 0.0
+    step = min(abs(miss(0.0)), 1.0)  # which reaches the root at once, if the power is 1 or more
     while miss(high) < 0:
         if start * math.exp(high) >= top:
             return top
-        low, high = high, high + 1
+        low, high, step = high, high + step, 1.0
     while miss(low) > 0:
-        low, high = low - 1, low
+        low, high, step = low - step, low, 1.0
     root = low if low == high else scipy.optimize.brentq(miss, low, high, xtol=1e-13)
     return min(start * math.exp(root), top)
 

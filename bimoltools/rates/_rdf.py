@@ -19,6 +19,8 @@ from ._numerics import invert
 
 SMALLEST_GAMMA = 0.002  # the nodes number 3/γ
 _THIN_LAYER = 0.02
+_NEAR, _TERMS = 3.5, np.arange(45)  # the reach of the Taylor series of H, and its terms
+_POWERS_OF_GAMMA = -(2.0 * _TERMS + 1)  # in the terms of G
 
 
 @functools.lru_cache(maxsize=2**14)  # the warnings ask again for what the calibration found
@@ -72,19 +74,20 @@ def _solve(P: float, gamma: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 @functools.lru_cache(maxsize=8)
 def _discretise(gamma: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    r, w = gauss_nodes(16 + int(3 / gamma))
-    if gamma < 2:
+    r, w = gauss_nodes(8 + int(3 / gamma))
+    if 2 / gamma >= _NEAR:
         return r, w, _green(r, r, gamma) * w
-    # With long steps, G is a short series in 1/γ, whose terms serve every radius that is tried.
-    terms = _long_step_terms(r.size)
-    return r, w, (terms @ gamma ** -(2.0 * np.arange(terms.shape[-1]) + 1)) * w
+    # With long steps, G is a series in 1/γ, whose terms serve every radius that is tried.
+    return r, w, (gamma**_POWERS_OF_GAMMA @ _long_step_terms(r.size)).reshape(r.size, r.size)
 
 
 @functools.cache
 def _long_step_terms(n: int) -> np.ndarray:
-    s, j = gauss_nodes(n)[0][:, None], np.arange(16)
+    """Each row is a matrix, laid flat."""
+    (s, w), j = gauss_nodes(n), _TERMS[:, None, None]
     r = s[:, None]
-    return _taylor()[j] * ((-((r - s) ** 2) / 2) ** j - (-((r + s) ** 2) / 2) ** j)
+    terms = _taylor()[j] * ((-((r - s) ** 2) / 2) ** j - (-((r + s) ** 2) / 2) ** j) * w
+    return terms.reshape(j.size, -1)
 
 
 @functools.lru_cache(maxsize=64)
@@ -102,18 +105,18 @@ def _green(r: np.ndarray, s: np.ndarray, gamma: float) -> np.ndarray:
 
 def _all_steps(y: np.ndarray) -> np.ndarray:
     """H(y) for y ≥ 0: by its Taylor series near 0, and by Poisson summation further out."""
-    near, middle = y < 3.5, (y >= 3.5) & (y < 16)
+    near, middle = y < _NEAR, (y >= _NEAR) & (y < 16)
     H = -y - scipy.special.zeta(0.5) / math.sqrt(2 * math.pi)
     poles = np.sqrt(4j * math.pi * np.arange(1, 15))
     H[middle] += 2 * (np.exp(-y[middle, None] * poles) / poles).real.sum(axis=1)
-    H[near] = np.vander(-(y[near] ** 2) / 2, _taylor().size, increasing=True) @ _taylor()
+    H[near] = np.vander(-(y[near] ** 2) / 2, _TERMS.size, increasing=True) @ _taylor()
     return H
 
 
 @functools.cache
 def _taylor() -> np.ndarray:
     """The coefficients of H in powers of −y²/2."""
-    j = np.arange(45)
+    j = _TERMS
     return (
         (j > 0) * scipy.special.zeta(j + 0.5) / scipy.special.factorial(j) / math.sqrt(2 * math.pi)
     )
