@@ -57,7 +57,7 @@ MEASURES: dict[str, tuple[Callable[[], float], int]] = {
     "lattice, a million": (functools.partial(running_a_million, "lattice, dense"), REPEATS),
     "particles, a million": (functools.partial(running_a_million, "particles, many"), 2),
     "bytes for each particle": (bytes_per_particle, 1),
-    "first calls from a cold cache": (compiling, 1),
+    "first calls from a cold cache": (compiling, REPEATS),
 }
 
 

@@ -17,13 +17,13 @@ PAUSED, FULL, LIMIT, STOPPED = range(4)
 class Run(ABC):
     """One realisation, which advances in slices short enough to interrupt."""
 
-    state: Any  # a named tuple of arrays, whose `clock` is one record with the field `now`
+    state: Any  # a named tuple of arrays, whose `clock` is a record with the field `now`
     ledger: Ledger
     tick: float = 1.0  # the clock's unit, in seconds
 
     @property
     def now(self) -> float:
-        return self.state.clock["now"][0] * self.tick
+        return self.state.clock.now * self.tick
 
     @abstractmethod
     def advance(self, times: np.ndarray, counts: np.ndarray) -> tuple[int, int]:

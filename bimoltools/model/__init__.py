@@ -1,6 +1,7 @@
 """What is simulated: reactions, diffusion constants, starting molecules and a box."""
 
 import functools
+import math
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -215,7 +216,7 @@ class Model:
         if step.face:
             extent = self.box.volume / step.face.depth
         else:
-            extent = float(np.diff(self._bounds(step)).prod())
+            extent = math.prod(high - low for low, high in self._bounds(step).tolist())
         return self._steps[step] * extent * (1 / self.box.volume) ** len(step.reaction.reactants)
 
     def _bounds(self, key: str | Step) -> np.ndarray:

@@ -10,12 +10,12 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, codegen, compiler
+from numba.core import cgutils, codegen, compiler, types
 from numba.extending import intrinsic
 
 
 def isolated(state: Any) -> Any:
-    """A run's named tuple of arrays, with each small one moved to cache lines of its own.
+    """A run's tuple of arrays and records, with each small one moved to cache lines of its own.
 
     NumPy packs small arrays together, and threads that write to one cache line stall each other.
     """
@@ -23,11 +23,9 @@ def isolated(state: Any) -> Any:
         return type(state)(*map(isolated, state))
     if state.nbytes > 10_000:
         return state
-    memory = bytearray(state.nbytes + 256)
-    order: Any = "F" if state.flags.fnc else "C"
-    copy = np.ndarray(state.shape, state.dtype, memory, offset=128, order=order)
+    copy = np.ndarray(state.shape, state.dtype, bytearray(state.nbytes + 256), offset=128)
     copy[...] = state
-    return copy
+    return copy[()]  # a record stays a record
 
 
 # numba's cache notices a change in a kernel's own file, but not in the files that it calls. So a
@@ -45,19 +43,39 @@ _jit = functools.partial(
 )
 
 
+# These passes of numba's compiler would look in vain for closures, array expressions and the like.
+_IDLE = {"inline_closure_likes", "dead_branch_prune", "inline_overloads", "nopython_rewrites"}
+
+
+class _Compiler(compiler.Compiler):
+    def define_pipelines(self) -> list[Any]:
+        [pipeline] = super().define_pipelines()
+        pipeline.passes = [each for each in pipeline.passes if each[0].name() not in _IDLE]
+        return [pipeline]
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        collecting = gc.isenabled()
+        gc.disable()  # or a tenth of the time goes into looking for garbage
+        try:
+            return super().compile_extra(function)
+        finally:
+            if collecting:
+                gc.enable()
+
+
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that allocates nothing.
 
     With numba's runtime off, passing tuples of arrays costs no reference counting, so a kernel
-    can be split into small functions for free.
+    can be split into small functions that are just as fast.
     """
     if numba.config.DISABLE_JIT:  # as in compiled code, let integers wrap round and 1/0 be infinite
         return np.errstate(all="ignore")(function)
     function.__qualname__ += f"_{_CHECKSUM}"
     try:
-        return _jit(cache=True)(function)
+        return _jit(function, pipeline_class=_Compiler, cache=True)
     except RuntimeError:  # no folder is writable, so compile on each start
-        return _jit()(function)
+        return _jit(function, pipeline_class=_Compiler)
 
 
 class _PartLibrary(codegen.JITCodeLibrary):
@@ -73,28 +91,28 @@ class _PartLibrary(codegen.JITCodeLibrary):
         self._finalized = True
 
 
-class _PartCompiler(compiler.Compiler):
+class _PartCompiler(_Compiler):
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         context = self.state.targetctx
         self.state.library = _PartLibrary(context.codegen(), function.__qualname__)
         context.get_executable = lambda *_: [].clear  # only a key, which must be a new built-in
-        collecting = gc.isenabled()
-        gc.disable()  # or a tenth of the time goes into looking for garbage
-        try:
-            return super().compile_extra(function)
-        finally:
-            if collecting:
-                gc.enable()
+        return super().compile_extra(function)
 
 
-def part(function: Callable[..., Any]) -> Callable[..., Any]:
+def part(function: Callable[..., Any], copied: bool = True) -> Callable[..., Any]:
     """A part of a kernel, which is copied into each caller. It cannot be called from Python."""
-    return _jit(no_cpython_wrapper=True, pipeline_class=_PartCompiler, forceinline=True)(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    lazy = _jit(function, pipeline_class=_PartCompiler, no_cpython_wrapper=True, forceinline=copied)
+    # To numba each constant has a type of its own, for which it would compile the part again.
+    typed = lazy.get_call_template
+    lazy.get_call_template = lambda args, named: typed([*map(types.misc.unliteral, args)], named)
+    return lazy
 
 
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
     """A part that is large or seldom used, and so is called and not copied."""
-    return _jit(no_cpython_wrapper=True, pipeline_class=_PartCompiler)(function)
+    return part(function, copied=False)
 
 
 @intrinsic

@@ -1,6 +1,6 @@
 """Lists of molecules: in one array, each species has a stretch, with room to grow at its end."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,8 +8,7 @@ from ...model import Model
 from .compiling import part
 
 MAX_MOLECULES = 10**7
-# In place of a row, or of any other index. For a plain −1, numba would compile each function anew.
-NONE: Any = np.int64(-1)
+NONE = -1  # in place of a row, or of any other index
 
 
 class Pool(NamedTuple):
@@ -19,22 +18,26 @@ class Pool(NamedTuple):
     end: np.ndarray
 
     def rows(self) -> list[slice]:
-        return [slice(*ends) for ends in zip(self.start, self.end, strict=False)]
+        return [slice(*ends) for ends in zip(self.start.tolist(), self.end.tolist(), strict=False)]
 
 
 def scatter(model: Model, rng: np.random.Generator) -> tuple[Pool, np.ndarray]:
     """The initial molecules' positions, as given or else uniform in each species' region."""
     counts = np.array(list(model.initial.values()))
     pool = _layout(counts, counts + 32)
-    position = np.zeros((pool.start[-1], model.box._axes))
-    for name, rows in zip(model.species, pool.rows(), strict=True):
+    position, rows = np.zeros((pool.start[-1], model.box._axes)), pool.rows()
+    for name, own in zip(model.species, rows, strict=True):
+        if name not in model.positions:
+            rng.random(out=position[own])
+    for x, side in zip(position.T, model.box.size, strict=True):
+        x *= side
+    for name, own in zip(model.species, rows, strict=True):
         if name in model.positions:
-            position[rows] = model._points[name]
-            continue
-        rng.random(out=position[rows])
-        for x, (low, high) in zip(position[rows].T, model._bounds(name).tolist(), strict=True):
-            x *= high - low
-            x += low
+            position[own] = model._points[name]
+        elif name in model.regions:
+            for axis, (low, high) in enumerate(model._bounds(name).tolist()):
+                position[own, axis] *= (high - low) / model.box.size[axis]
+                position[own, axis] += low
     return pool, position
 
 

@@ -52,17 +52,17 @@ def find(tree: np.ndarray, share: float) -> tuple[np.uint64, float]:
 
 
 @part
-def find_many(tree: np.ndarray, points: np.ndarray, found: np.ndarray) -> None:
-    """As `find`, but in place and a level at a time, so that the searches overlap."""
+def find_many(tree: np.ndarray, points: np.ndarray, found: np.ndarray, n: int) -> None:
+    """As `find`, for n points, in place and a level at a time, so that the searches overlap."""
     whole, left, leaves = tree[1], tree[2], 2
-    for q in range(points.size):
+    for q in range(n):
         found[q], points[q] = _descend(_ONE, points[q] * whole, left)
     while 2 * leaves < tree.size:
-        for q in range(points.size):
+        for q in range(n):
             node = np.uint64(found[q])
             found[q], points[q] = _descend(node, points[q], tree[node + node])
         leaves *= 2
-    for q in range(points.size):
+    for q in range(n):
         found[q] -= leaves
 
 

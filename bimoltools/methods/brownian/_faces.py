@@ -20,7 +20,7 @@ from ._tables import Tables
 @part
 def toss_faces(tables: Tables, space: Space, state: State) -> float:
     """Toss for each molecule at each face. Return for how many steps none can reach one."""
-    clock, pool, idle = state.clock[0], state.pool, np.inf
+    clock, pool, idle = state.clock, state.pool, np.inf
     for c in range(tables.faces[0], tables.faces[1]):
         s = tables.channels[c].reactants[0]
         nearest = toss_rows(tables, state, c, pool.start[s], pool.end[s], clock.moved)
@@ -81,7 +81,7 @@ def _share_left(rng: np.ndarray, before: float, after: float, variance: float) -
 @subroutine
 def land(tables: Tables, space: Space, state: State, c: int, i: int, time: float) -> None:
     """Put a molecule where it was when it reacted at a face: on a path that no other face took."""
-    clock, face = state.clock[0], tables.channels[c]
+    clock, face = state.clock, tables.channels[c]
     species, start = tables.species[face.reactants[0]], point(state.previous, i)
     steps = time - max(state.born[i] - clock.now, -clock.moved)
     variance = species.spread**2 * max(steps, 0.0)
@@ -103,7 +103,7 @@ def finish_move(tables: Tables, space: Space, state: State, i: int, time: float)
     """Have a molecule that was made during the move walk for the rest of it."""
     start = point(state.position, i)
     put(state.previous, i, start)
-    state.born[i] = state.clock[0].now + time
+    state.born[i] = state.clock.now + time
     variance = -time * tables.species[state.molecules[i].species].spread ** 2
     put(state.position, i, _walk(space, state.rng, start, variance))
 

@@ -40,13 +40,13 @@ def advance(
     counts: np.ndarray,
 ) -> tuple[int, int]:
     """Fill leading rows of `counts`. After any return, the next call carries on at `stage`."""
-    clock, filled = state.clock[0], 0
+    clock, filled = state.clock, 0
     clock.work = 0
     output = _in_steps(tables, space, times[0])
     while clock.work < _SLICE:
         # 1. Move every molecule by one step, or leap to the first in which anything can happen.
         if clock.stage == MOVE:
-            _move(tables, space, state, _leap(state, output))
+            _move(tables, space, state, _leap(clock, tree.total(state.propensities), output))
             clock.stage = TOSS
 
         # 2. Toss once for each molecule that touched a reactive face, each complex and each pair
@@ -64,11 +64,10 @@ def advance(
                 return filled, status
         remove_used_up(tables, state)
 
-        # 4. Run the other reactions over the step in continuous time, by Gillespie's method.
-        while _reaction_is_due(state):
-            status = _next_reaction(tables, space, state, ledger)
-            if status != _GO_ON:
-                return filled, status
+        # 4. Run the other reactions over the step in continuous time, by Gillespie's method. Each
+        #    goes through the queue by itself.
+        if _queue_next_reaction(tables, state):
+            continue
 
         # 5. Take the samples that fall at this time.
         while clock.now >= output:
@@ -88,9 +87,8 @@ def _in_steps(tables: Tables, space: Space, time: float) -> float:
 
 
 @part
-def _leap(state: State, output: float) -> float:
+def _leap(clock: np.record, propensity: float, output: float) -> float:
     """Advance the clock over the steps in which nothing happens, and one more. Return how far."""
-    clock, propensity = state.clock[0], tree.total(state.propensities)
     no_reaction = max(clock.until_reaction, _TINY) / propensity
     no_success = max(clock.until_success, _TINY) / clock.singles_hazard
     steps = min(clock.idle, np.floor(min(no_reaction, no_success))) + 1
@@ -105,7 +103,7 @@ def _leap(state: State, output: float) -> float:
 @part
 def _move(tables: Tables, space: Space, state: State, steps: float) -> None:
     """n Gaussian steps are one that is √n times as long, and folding at the walls is exact."""
-    clock, pool, position, noise = state.clock[0], state.pool, state.position, state.noise
+    clock, pool, position, noise = state.clock, state.pool, state.position, state.noise
     for s in range(tables.species.size if state.born.size else 0):
         for axis in range(3 if tables.species[s].last_face > tables.species[s].first_face else 0):
             for i in range(np.uint64(pool.start[s]), np.uint64(pool.end[s])):
@@ -133,7 +131,7 @@ def _move(tables: Tables, space: Space, state: State, steps: float) -> None:
 
 @part
 def _toss_all(tables: Tables, space: Space, state: State) -> bool:
-    clock, saved = state.clock[0], _save(state)
+    clock, saved = state.clock, _save(state)
     toss_singles(tables, state)
     clock.idle = min(toss_faces(tables, space, state), toss_pairs(tables, space, state))
     return _accept(tables, state, saved)
@@ -149,7 +147,7 @@ def _toss_new(
         toss_rows(tables, state, c, i, i + 1, -time)
     for c in range(species.first_single, species.last_single):
         if not (kind == NEWLY_BOUND and tables.channels[c].once):
-            toss_list(tables.channels, state.queue, state.clock, state.rng, c, i, np.int64(1), time)
+            toss_list(tables.channels, state.queue, state.clock, state.rng, c, i, 1, time)
     toss_partners(tables, space, state, i, spared, time)
     if not _accept(tables, state, saved):
         return False
@@ -163,8 +161,8 @@ Saved = tuple[tuple[int, int, int, int], float, int, float]
 
 @part
 def _save(state: State) -> Saved:
-    clock = state.clock[0]
-    return mark(state.rng), clock.until_success, clock.queued, state.grid.survey[0].horizon
+    clock = state.clock
+    return mark(state.rng), clock.until_success, clock.queued, state.grid.survey.horizon
 
 
 @part
@@ -173,10 +171,10 @@ def _accept(tables: Tables, state: State, saved: Saved) -> bool:
 
     They will be made again with the same random numbers. Fresh ones would favour few successes.
     """
-    clock = state.clock[0]
+    clock = state.clock
     if clock.queued + tables.most_products > state.queue.size:
         clock.needed = clock.queued
-        words, clock.until_success, clock.queued, state.grid.survey[0].horizon = saved
+        words, clock.until_success, clock.queued, state.grid.survey.horizon = saved
         rewind(state.rng, words)
         return False
     if clock.queued > saved[2]:
@@ -186,73 +184,51 @@ def _accept(tables: Tables, state: State, saved: Saved) -> bool:
 
 @part
 def _next_event(tables: Tables, space: Space, state: State, ledger: Ledger) -> int:
-    time, c, i, j = event = pop(state.queue, state.clock)
+    """Carry out the earliest event in the queue. Return any reason to go back to Python."""
+    clock, queue = state.clock, state.queue
+    time, c, i, j = event = pop(queue, clock)
     if c in (NEW, NEWLY_BOUND):
         if not _toss_new(tables, space, state, time, c, i, j):
-            push(state.queue, state.clock, event)
-            order(state.queue, state.clock, state.clock[0].queued - 1)
+            push(queue, clock, event)
+            order(queue, clock, clock.queued - 1)
             return FULL
     elif (i == NONE or state.molecules[i].present) and (j == NONE or state.molecules[j].present):
         r = react(tables, space, state, time, c, i, j)
-        if _stops(tables, space, state.clock, ledger, r, time):
+        now = _time_of(tables, clock, time)
+        if r != NONE and enter(ledger, tables.reactions[r].account, now * space.dt, 0.0)[1]:
+            clock.now = now
             return STOPPED
-    return _status(tables, state)
-
-
-@part
-def _reaction_is_due(state: State) -> bool:
-    """Spend the total propensity until the next reaction is due, or else to the end of the step."""
-    clock, propensity = state.clock[0], tree.total(state.propensities)
-    if propensity > 0 and clock.until_reaction < propensity * clock.remaining:
-        clock.remaining -= clock.until_reaction / propensity
-        clock.until_reaction = exponential(state.rng)
-        return True
-    clock.until_reaction -= propensity * clock.remaining
-    clock.remaining = 0.0
-    return False
-
-
-@part
-def _next_reaction(tables: Tables, space: Space, state: State, ledger: Ledger) -> int:
-    found, point = tree.find(state.propensities, uniform(state.rng))
-    if not tree.holds(state.propensities, found, point):
-        return _GO_ON
-    c = np.int64(found)
-    s = tables.channels[c].reactants[0]
-    i = NONE if s == NONE else state.pool.start[s] + below(state.rng, listed(state.pool, s))
-    r = react(tables, space, state, END_OF_STEP, c, i, NONE)
-    if _stops(tables, space, state.clock, ledger, r, -state.clock[0].remaining):
-        return STOPPED
-    remove_used_up(tables, state)
-    return _status(tables, state)
-
-
-@part
-def _stops(
-    tables: Tables, space: Space, clock: np.ndarray, ledger: Ledger, r: int, time: float
-) -> bool:
-    """Enter a reaction in the ledger. If it stops the run, set the clock back to its time.
-
-    Without pairs that is known exactly. With them, it is taken as the middle of the step.
-    """
-    if r == NONE:
-        return False
-    now = clock[0].now + (-0.5 if tables.pairs[1] > tables.pairs[0] else time)
-    stopped = enter(ledger, tables.reactions[r].account, now * space.dt)[1]
-    if stopped:
-        clock[0].now = now
-    return stopped
-
-
-@part
-def _status(tables: Tables, state: State) -> int:
-    """After an event: is there a reason to return to Python?"""
-    clock = state.clock[0]
     clock.work += 16
     if clock.changed and tables.faces[1] > tables.singles[0]:
         clock.idle = 0.0  # a new molecule may be next to a partner or a face, or soon desorb
     if clock.molecules > MAX_MOLECULES:
         return LIMIT
-    if clock.full or clock.queued + tables.most_products > state.queue.size:
+    if clock.full or clock.queued + tables.most_products > queue.size:
         return FULL
     return PAUSED if clock.work >= _SLICE else _GO_ON
+
+
+@part
+def _time_of(tables: Tables, clock: np.record, time: float) -> float:
+    """Without pairs, an event's time is known exactly. With them, take the middle of the step."""
+    if tables.pairs[1] > tables.pairs[0]:
+        return clock.now - 0.5
+    return clock.now + (-clock.remaining if time == END_OF_STEP else time)
+
+
+@part
+def _queue_next_reaction(tables: Tables, state: State) -> bool:
+    """Spend the total propensity until a reaction is due. Return False if the step ends first."""
+    clock, rng, propensity = state.clock, state.rng, tree.total(state.propensities)
+    if not (propensity > 0 and clock.until_reaction < propensity * clock.remaining):
+        clock.until_reaction -= propensity * clock.remaining
+        clock.remaining = 0.0
+        return False
+    clock.remaining -= clock.until_reaction / propensity
+    clock.until_reaction = exponential(rng)
+    c, point = tree.find(state.propensities, uniform(rng))
+    if tree.holds(state.propensities, c, point):
+        s = tables.channels[c].reactants[0]
+        i = NONE if s == NONE else state.pool.start[s] + below(rng, listed(state.pool, s))
+        push(state.queue, clock, (END_OF_STEP, np.int64(c), i, NONE))
+    return True

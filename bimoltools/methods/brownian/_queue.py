@@ -10,17 +10,17 @@ Event = tuple[float, int, int, int]  # the fields of EVENT
 
 
 @subroutine
-def push(queue: np.ndarray, clock: np.ndarray, event: Event) -> None:
+def push(queue: np.ndarray, clock: np.record, event: Event) -> None:
     """Add an event to the end, to be ordered later. It is counted even if there is no room."""
-    if clock[0].queued < queue.size:
-        _write(queue, clock[0].queued, event)
-    clock[0].queued += 1
+    if clock.queued < queue.size:
+        _write(queue, clock.queued, event)
+    clock.queued += 1
 
 
 @subroutine
-def order(queue: np.ndarray, clock: np.ndarray, ordered: int) -> None:
+def order(queue: np.ndarray, clock: np.record, ordered: int) -> None:
     """Lift each event after the first `ordered` to its place."""
-    for n in range(ordered, clock[0].queued):
+    for n in range(ordered, clock.queued):
         event, hole = _read(queue, n), n
         while hole > 0 and queue[(hole - 1) // 2].time > event[0]:
             _write(queue, hole, _read(queue, (hole - 1) // 2))
@@ -29,10 +29,10 @@ def order(queue: np.ndarray, clock: np.ndarray, ordered: int) -> None:
 
 
 @subroutine
-def pop(queue: np.ndarray, clock: np.ndarray) -> Event:
+def pop(queue: np.ndarray, clock: np.record) -> Event:
     """Take out the earliest event. The last one sinks from the top to fill the hole."""
-    clock[0].queued -= 1
-    size, hole = clock[0].queued, 0
+    clock.queued -= 1
+    size, hole = clock.queued, 0
     earliest, last = _read(queue, 0), _read(queue, size)
     while 2 * hole + 1 < size:
         child = 2 * hole + 1

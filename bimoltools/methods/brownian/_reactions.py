@@ -42,7 +42,7 @@ def react(tables: Tables, space: Space, state: State, time: float, c: int, i: in
     owner = _owner(reaction, i, j)
     fixed = j != NONE and tables.species[state.molecules[owner].species].diffusion == 0
     _make_products(tables, space, state, time, reaction, (first, second), fixed, kept)
-    state.clock[0].changed = True
+    state.clock.changed = True
     return r
 
 
@@ -87,7 +87,7 @@ def _make_products(
     The two molecules that an unbinding or an exchange releases must spare each other. They are the
     first two products, or the first and the reactant that is `kept`.
     """
-    queued, leader = state.clock[0].queued, reaction.first_product
+    queued, leader = state.clock.queued, reaction.first_product
     if reaction.slowest > 1:
         leader += below(state.rng, reaction.slowest)
     mate = NONE if reaction.releases == NONE else kept
@@ -106,7 +106,7 @@ def _make_products(
                 state.queue[queued].second = made  # whichever is tossed later must spare the other
             mate = made
     order(state.queue, state.clock, queued)
-    state.clock[0].work += reaction.last_product - reaction.first_product
+    state.clock.work += reaction.last_product - reaction.first_product
 
 
 @part
@@ -152,7 +152,7 @@ def _inside(reaction: np.record, place: Point) -> bool:
 
 @part
 def _add(tables: Tables, state: State, s: int, place: Point) -> int:
-    clock, pool = state.clock[0], state.pool
+    clock, pool = state.clock, state.pool
     i = pool.end[s]
     pool.end[s] += 1
     put(state.position, i, place)
@@ -169,7 +169,7 @@ def _add(tables: Tables, state: State, s: int, place: Point) -> int:
 @part
 def _use_up(state: State, i: int) -> None:
     """Lazy deletion: the row stays until `remove_used_up`, since other events may point to it."""
-    clock = state.clock[0]
+    clock = state.clock
     state.molecules[i].present = False
     state.used_up[clock.used_up] = i
     clock.used_up += 1
@@ -179,10 +179,10 @@ def _use_up(state: State, i: int) -> None:
 @part
 def remove_used_up(tables: Tables, state: State) -> None:
     """Fill the row of each molecule that was used up with the last one of its species."""
-    clock, molecules, end = state.clock[0], state.molecules, state.pool.end
+    clock, molecules, end = state.clock, state.molecules, state.pool.end
     for n in range(clock.used_up):
-        i = state.used_up[n]
-        s = molecules[i].species
+        i = np.int64(state.used_up[n])
+        s = np.int64(molecules[i].species)
         while i < end[s] and not molecules[i].present:
             end[s] -= 1
             molecules[i].present = molecules[end[s]].present

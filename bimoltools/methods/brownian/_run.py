@@ -11,11 +11,11 @@ from .._engine.compiling import isolated
 from .._engine.pool import NONE
 from . import _kernel
 from ._space import Space
-from ._state import BITS, CLOCK, EVENT, MOLECULE, ROLE, SCRATCH, SURVEY, Grid, State
+from ._state import BYTES, CLOCK, EVENT, MOLECULE, ROLE, SCRATCH, SURVEY, Grid, State
 from ._tables import tabulate
 
 _MAX_STEPS = 1e15
-_BYTES = 150  # for each molecule, at most
+_MEMORY = 150  # for each molecule, at most
 _NOISE = 12 * random.BLOCK
 
 
@@ -38,7 +38,7 @@ class BrownianPlan(Plan):
         mirrors = calibration.wall_correction and not periodic
         self.space = Space(model.box._axes, (x, y, z), periodic, mirrors, leap, calibration.dt)
         self.last_time = _MAX_STEPS * calibration.dt
-        self.workspace = _BYTES * sum(model.initial.values())
+        self.workspace = _MEMORY * sum(model.initial.values())
 
     def start(self, rng: np.random.Generator) -> Run:
         return BrownianRun(self, rng)
@@ -58,17 +58,17 @@ class BrownianRun(Run):
         if plan.tracks:
             arrays["number"][arrays["molecules"]["present"]] = range(counts.sum())
 
-        clock = np.zeros(1, CLOCK)
-        clock["until_reaction"], clock["until_success"] = rng.exponential(size=2)
-        clock["changed"], clock["molecules"], clock["drawn"] = True, counts.sum(), _NOISE // 3
-        clock["numbered"] = counts.sum()
+        clock = np.zeros(1, CLOCK)[0]
+        clock.until_reaction, clock.until_success = rng.exponential(size=2)
+        clock.changed, clock.molecules, clock.drawn = True, counts.sum(), _NOISE // 3
+        clock.numbered = counts.sum()
         continuous = tables.channels[: tables.singles[0]]
         reactants = np.append(counts, 1)[continuous["reactants"][:, 0]]  # NONE counts as one
         grid = Grid(
-            survey=np.zeros(1, SURVEY),
+            survey=np.zeros(1, SURVEY)[0],
             serves=np.zeros(tables.channels.size, bool),
             roles=np.zeros(counts.size, ROLE),
-            block=np.zeros(1, SCRATCH),
+            block=np.zeros(1, SCRATCH)[0],
             **_grid_arrays(lists),
         )
         state = State(
@@ -88,7 +88,7 @@ class BrownianRun(Run):
         state, book = self.state, self.ledger
         filled, status = _kernel.advance(self.tables, self.space, state, book, times, counts)
         if status == FULL:
-            if self.state.clock["full"][0]:
+            if self.state.clock.full:
                 self._enlarge_lists()
             self._enlarge_queue()
             self.state = isolated(self.state)
@@ -99,7 +99,7 @@ class BrownianRun(Run):
         state = self.state
         columns = [*state.position[: self.space.axes], *[state.number] * self.plan.tracks]
         alive = np.ones(state.molecules.size, bool)
-        alive[state.used_up[: state.clock["used_up"][0]]] = False
+        alive[state.used_up[: state.clock.used_up]] = False
         return [
             np.column_stack([column[rows][alive[rows]] for column in columns])
             for rows in state.pool.rows()
@@ -125,8 +125,8 @@ class BrownianRun(Run):
     def _enlarge_lists(self) -> None:
         """This can happen in mid-step, so whatever points to a row must follow it."""
         old, clock = self.state, self.state.clock
-        lists = pool.widened(old.pool, self._spare(clock["molecules"][0]))
-        machine.make_room(_BYTES * lists.start[-1] / 2)
+        lists = pool.widened(old.pool, self._spare(clock.molecules))
+        machine.make_room(_MEMORY * lists.start[-1] / 2)
         arrays, grid = self._arrays(lists), _grid_arrays(lists)
         for name in ("position", "molecules", "previous", "born", "number"):
             pool.transfer(old.pool, getattr(old, name).T, lists, arrays[name].T)
@@ -135,19 +135,18 @@ class BrownianRun(Run):
 
         for rows in lists.rows():
             arrays["molecules"]["next"][rows] = new_row[arrays["molecules"]["next"][rows]]
-        used_up, queued = clock["used_up"][0], old.queue[: clock["queued"][0]]
+        used_up, queued = clock.used_up, old.queue[: clock.queued]
         arrays["used_up"][:used_up] = new_row[old.used_up[:used_up]]
         queued["first"], queued["second"] = new_row[queued["first"]], new_row[queued["second"]]
-        buckets = old.grid.survey["buckets"][0]
-        grid["heads"][:buckets] = new_row[old.grid.heads[:buckets]]
-        in_use = slice(buckets * BITS // 8 + 1)
-        grid["occupied"][in_use] = old.grid.occupied[in_use]
-        clock["full"] = False
+        size = 1 << old.grid.survey.bits
+        grid["heads"][: size // BYTES] = new_row[old.grid.heads[: size // BYTES]]
+        grid["occupied"][: size + 1] = old.grid.occupied[: size + 1]
+        clock.full = False
         self.state = old._replace(pool=lists, grid=old.grid._replace(**grid), **arrays)
 
     def _enlarge_queue(self) -> None:
         queue, clock = self.state.queue, self.state.clock
-        events = int(max(clock["needed"][0], clock["queued"][0])) + self.tables.most_products
+        events = int(max(clock.needed, clock.queued)) + self.tables.most_products
         if events > queue.size:
             machine.make_room(2 * events * EVENT.itemsize)
             self.state = self.state._replace(queue=np.zeros(2 * events, EVENT))
@@ -159,5 +158,5 @@ def _grid_arrays(lists: pool.Pool) -> dict[str, np.ndarray]:
     buckets = 1 << int(lists.start[-1]).bit_length()
     return {
         "heads": np.zeros(buckets, np.int32),
-        "occupied": np.zeros(buckets * BITS // 8 + 1, np.uint8),
+        "occupied": np.zeros(buckets * BYTES + 1, np.uint8),
     }

@@ -22,7 +22,7 @@ _GRID_COST, _GRID_OVERHEAD = 6, 100
 @part
 def toss_pairs(tables: Tables, space: Space, state: State) -> float:
     """Toss for every pair within its radius. Return for how many steps no pair can touch."""
-    clock, survey, pool, idle = state.clock[0], state.grid.survey[0], state.pool, np.inf
+    clock, survey, pool, idle = state.clock, state.grid.survey, state.pool, np.inf
     if clock.changed:
         _survey(tables, state)
         clock.changed = False
@@ -76,7 +76,7 @@ def _try_list(
         nearest2 = min(nearest2, apart2)
         if apart2 < radius2 and state.molecules[j].present and j != spared:
             toss_pair(tables, space, state, c, i, j, after)
-    state.clock[0].work += state.pool.end[s] - first
+    state.clock.work += state.pool.end[s] - first
     return nearest2
 
 
@@ -88,10 +88,10 @@ def _survey(tables: Tables, state: State) -> None:
     So the first species of a pair need not look, and the second need not be stored, unless a new
     molecule may come to look for it.
     """
-    grid, survey, pool = state.grid, state.grid.survey[0], state.pool
+    grid, survey, pool = state.grid, state.grid.survey, state.pool
     survey.direct, survey.stored, survey.radius, survey.variance = 0, 0, 0.0, 0.0
     for role in grid.roles:
-        role.stored = role.seeks = False
+        role.stored, role.seeks = False, 0
     for c in range(tables.pairs[0], tables.pairs[1]):
         pair = tables.channels[c]
         a, b = min(pair.reactants[0], pair.reactants[1]), max(pair.reactants[0], pair.reactants[1])
@@ -102,7 +102,8 @@ def _survey(tables: Tables, state: State) -> None:
             in_grid += _GRID_COST * listed(pool, s) / partners
         grid.serves[c] = distances > in_grid
         if grid.serves[c]:
-            grid.roles[a].stored = grid.roles[b].seeks = True
+            grid.roles[a].stored = True
+            grid.roles[b].seeks |= _grid.flag(a)
             grid.roles[b].stored |= tables.species[b].sought
             survey.radius = max(survey.radius, pair.radius)
             survey.variance = max(survey.variance, pair.variance)
@@ -111,4 +112,4 @@ def _survey(tables: Tables, state: State) -> None:
             survey.direct += 1
     for s in range(grid.roles.size):
         survey.stored += listed(pool, s) * grid.roles[s].stored
-    state.clock[0].work += tables.pairs[1] - tables.pairs[0]
+    state.clock.work += tables.pairs[1] - tables.pairs[0]

@@ -61,15 +61,20 @@ def images(space: Space, p: Point, q: Point, radius: float) -> int:
     """How many of q and its mirror images lie within the radius of p, given that q does."""
     if not space.mirrors:
         return 1
-    count = 1
-    for mirrored in range(1, 1 << space.axes):  # a bit for each axis
-        total = 0.0
-        for axis in range(3):
-            x, y = p[axis], q[axis]
-            gap = min(x + y, 2 * space.size[axis] - x - y) if mirrored >> axis & 1 else x - y
-            total += gap * gap
-        count += total < radius * radius
+    count, z_gaps = 0, _gaps2(space, p, q, 2)
+    for x in _gaps2(space, p, q, 0):
+        for y in _gaps2(space, p, q, 1):
+            for z in z_gaps:
+                count += x + y + z < radius * radius
     return count
+
+
+@part
+def _gaps2(space: Space, p: Point, q: Point, axis: int) -> tuple[float, float]:
+    """Along one axis, the squared distance from p to q, and to q's image in the nearer wall."""
+    x, y = p[axis], q[axis]
+    mirrored = min(x + y, 2 * space.size[axis] - x - y) if axis < space.axes else np.inf
+    return (x - y) ** 2, mirrored**2
 
 
 @subroutine

@@ -52,10 +52,10 @@ SURVEY = record(  # how the pairs are searched
     horizon=float,  # how far the grid would look, to allow a leap
     scale=(float, 3),  # half cells in 1 µm, along each axis
     last=(np.int32, 3),  # the number of the last cell
-    buckets=int,  # a power of two
+    bits=int,  # of a key, which name its byte of the bitmap
 )
-ROLE = record(stored=bool, seeks=bool)  # of a species in the grid
-BITS = 64  # in the grid's bitmap, for each bucket
+ROLE = record(stored=bool, seeks=int)  # of a species: `seeks` has the flags of its partners
+BYTES = 8  # in the grid's bitmap, for each bucket
 BLOCK = 256  # molecules, which the grid takes together
 SCRATCH = record(  # for such a block
     first=int,  # its first row
@@ -71,16 +71,16 @@ SCRATCH = record(  # for such a block
 
 
 class Grid(NamedTuple):
-    survey: np.ndarray
+    survey: np.record
     serves: np.ndarray  # for each channel, whether its pairs are found by the grid
     roles: np.ndarray
     heads: np.ndarray  # the last molecule to enter each bucket, or NONE
     occupied: np.ndarray  # a bitmap, much finer than the buckets, of the keys in use
-    block: np.ndarray
+    block: np.record
 
 
 class State(NamedTuple):
-    clock: np.ndarray
+    clock: np.record
     pool: Pool
     molecules: np.ndarray
     position: np.ndarray  # by axis and row; in a flat box, z is 0

@@ -4,6 +4,7 @@ The reactions are grouped into *channels*. A channel holds those that compete fo
 reactants in the same part of the step. It is tossed for as a whole, and then one of them is chosen.
 """
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -188,8 +189,8 @@ def _reactions(model: Model, channels: list[Channel]) -> tuple[np.ndarray, np.nd
     steps = [step for channel in channels for step in channel.weights]
     channel_of = {step: c for c, channel in enumerate(channels) for step in channel.weights}
     rows, products = pack(model, steps, **_REACTION)
-    sums = [np.cumsum(list(channel.weights.values())) for channel in channels]
-    rows["cumulative"] = [share for running in sums for share in running / running[-1]]
+    sums = [list(itertools.accumulate(channel.weights.values())) for channel in channels]
+    rows["cumulative"] = [share / running[-1] for running in sums for share in running]
     for row, (reaction, face) in zip(rows, steps, strict=True):
         ranks = [(s in model._active, diffusion(model, s)) for s in products_of(model, reaction)]
         row["slowest"] = ranks.count(ranks[0]) if ranks else 0

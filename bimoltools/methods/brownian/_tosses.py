@@ -14,7 +14,7 @@ from ._tables import Tables
 @part
 def toss_singles(tables: Tables, state: State) -> None:
     """Toss for the single molecules, and total their hazard, which limits the next leap."""
-    clock, total = state.clock[0], 0.0
+    clock, total = state.clock, 0.0
     before = -clock.remaining  # the last step of the move, since a leap has spent the others
     for c in range(tables.singles[0], tables.singles[1]):
         s = tables.channels[c].reactants[0]
@@ -28,7 +28,7 @@ def toss_singles(tables: Tables, state: State) -> None:
 def toss_list(
     channels: np.ndarray,
     queue: np.ndarray,
-    clock: np.ndarray,
+    clock: np.record,
     rng: np.ndarray,
     c: int,
     first: int,
@@ -42,18 +42,18 @@ def toss_list(
     """
     channel, passed = channels[c], 0.0
     hazard = channel.hazard * max(-after, 0.0) if channel.at_wall else channel.hazard
-    while max(clock[0].until_success, 0.0) < (count - passed) * hazard:
-        passed += max(clock[0].until_success, 0.0) / hazard
+    while max(clock.until_success, 0.0) < (count - passed) * hazard:
+        passed += max(clock.until_success, 0.0) / hazard
         n = min(int(passed), count - 1)
         time = after * (n + 1 - passed) if channel.at_wall else uniform(rng)
         if time >= after:
             push(queue, clock, (time, c, first + n, NONE))
-        if clock[0].queued > queue.size:  # the tosses will be taken back, and might never end
+        if clock.queued > queue.size:  # the tosses will be taken back, and might never end
             return
         if channel.once:
             passed = n + 1.0
-        clock[0].until_success = exponential(rng)
-    clock[0].until_success -= (count - passed) * hazard
+        clock.until_success = exponential(rng)
+    clock.until_success -= (count - passed) * hazard
 
 
 @part

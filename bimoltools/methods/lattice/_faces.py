@@ -29,7 +29,7 @@ def face_under(network: Network, grid: Grid, state: State, s: int, site: int) ->
 @part
 def settle(network: Network, state: State) -> tuple[int, int]:
     """Settle the fate of one waiting molecule. Return its reaction and its row, or NONE twice."""
-    totals, s = state.totals[0], 0
+    totals, s = state.totals, 0
     while not state.stock[s].waiting:
         s += 1
     state.stock[s].waiting -= 1

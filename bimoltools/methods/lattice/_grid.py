@@ -48,15 +48,23 @@ def grid(shape: tuple[int, ...], walls: str) -> Grid:
     return Grid(axes, directions, steps)
 
 
-@part
-def coordinate(axis: np.void, site: int) -> int:
-    return (site >> axis["shift"]) & axis["mask"]
+def sites(grid: Grid, x: np.ndarray) -> np.ndarray:
+    """The sites of these positions, which are in compartment widths. The upper wall is inside."""
+    site = np.zeros(len(x), np.int64)
+    for along, axis in zip(x.T, grid.axes, strict=True):
+        site += np.minimum(along.astype(int), axis.length - 1) * axis.unit
+    return site
 
 
 @part
-def site_part(axis: np.void, x: float) -> int:
+def coordinate(axis: np.record, site: int) -> int:
+    return (site >> axis.shift) & axis.mask
+
+
+@part
+def site_part(axis: np.record, x: float) -> int:
     """What the position x, in compartment widths, adds to a site. The upper wall is inside."""
-    return min(int(x), axis["length"] - 1) * axis["unit"]
+    return min(int(x), axis.length - 1) * axis.unit
 
 
 @part

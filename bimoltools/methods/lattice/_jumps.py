@@ -15,7 +15,7 @@ from .._engine.random import BLOCK, fill_events
 from . import _grid, _occupancy
 from ._grid import Grid
 from ._network import NO_COLUMN, Network
-from ._state import CACHED, SLICE, State
+from ._state import CACHED, SLICE, Batch, State
 
 _ONE = np.uint64(1)
 
@@ -27,17 +27,17 @@ def fit_span(network: Network, state: State, s: int) -> None:
     if not rows <= stock.span <= rows + rows // 64:
         stock.span = min(rows + rows // 128, state.pool.start[s + 1] - state.pool.start[s])
         tree.set_weight(state.jumps, s, stock.span * network.species[s].jump_rate)
-        state.totals[0].chosen = 0
+        state.totals.chosen = 0
 
 
 @part
-def jump_for(network: Network, grid: Grid, state: State, duration: float) -> float:
+def jump_for(network: Network, grid: Grid, state: State, batch: Batch, duration: float) -> float:
     """Make jumps for this long, or until one changes a propensity. Return the time that passed."""
-    batch, totals, rate = state.batch, state.totals[0], tree.total(state.jumps)
+    totals, rate = state.totals, tree.total(state.jumps)
     waited, limit = 0.0, duration * rate  # in mean waits
     while totals.work < SLICE:
         if totals.made >= totals.chosen:
-            totals.chosen = _choose(network, grid, state, min(BLOCK, 2 * totals.made + 8))
+            totals.chosen = _choose(network, grid, state, batch, min(BLOCK, 2 * totals.made + 8))
             totals.made, totals.work = 0, totals.work + BLOCK
         q, chosen = np.uint64(totals.made), np.uint64(totals.chosen)
         while q < chosen:
@@ -45,7 +45,7 @@ def jump_for(network: Network, grid: Grid, state: State, duration: float) -> flo
             if waited >= limit:
                 totals.made, batch.wait[q] = q, waited - limit
                 return duration
-            s, row, new = batch.species[q], batch.row[q], batch.new[q]
+            s, row, new = np.int64(batch.species[q]), np.int64(batch.row[q]), batch.new[q]
             old = state.site[row]
             if old != batch.old[q]:  # a reaction has put another molecule in this row
                 new = _grid.neighbour(grid, old, batch.direction[q])
@@ -58,12 +58,12 @@ def jump_for(network: Network, grid: Grid, state: State, duration: float) -> flo
 
 
 @part
-def _choose(network: Network, grid: Grid, state: State, n: int) -> int:
+def _choose(network: Network, grid: Grid, state: State, batch: Batch, n: int) -> int:
     """Fill the batch with up to n jumps, and return how many."""
-    batch, site = state.batch, state.site
+    site = state.site
     fill_events(state.rng, batch.wait[:n], batch.point[:n])
     # One random point picks a species, a molecule in its list, and a direction.
-    tree.find_many(state.jumps, batch.point[:n], batch.species[:n])
+    tree.find_many(state.jumps, batch.point, batch.species, n)
     for q in range(n):
         s = batch.species[q]
         if not tree.holds(state.jumps, s, batch.point[q]):
@@ -90,7 +90,7 @@ def _choose(network: Network, grid: Grid, state: State, n: int) -> int:
             if column != NO_COLUMN:
                 prefetch(state.present, _occupancy.entry(network, old, column))
                 prefetch(state.present, _occupancy.entry(network, new, column))
-                if state.totals[0].stale:
+                if state.totals.stale:
                     prefetch(state.stale, _occupancy.entry(network, old, column))
     for q in range(n):
         last = np.uint64(n - 1 - q)

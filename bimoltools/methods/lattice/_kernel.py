@@ -20,7 +20,7 @@ from . import _faces, _grid, _jumps, _occupancy
 from ._grid import Grid
 from ._network import Network
 from ._occupancy import molecules, present
-from ._state import SLICE, State
+from ._state import SLICE, Draws, State
 
 
 @kernel
@@ -28,14 +28,17 @@ def advance(
     network: Network,
     grid: Grid,
     state: State,
+    draws: Draws,
     ledger: Ledger,
     times: np.ndarray,
     counts: np.ndarray,
 ) -> tuple[int, int]:
     """Fill leading rows of `counts`, for a short slice of work. Return how many, and a status."""
-    clock, totals = state.clock[0], state.totals[0]
+    clock, totals = state.clock, state.totals
     filled, status, draw, totals.work = 0, PAUSED, BLOCK, 0
     elapsed = 0.0  # since clock.now, and kept apart from it so that short waits are not lost
+    if not totals.started:
+        _start(network, state)
     while filled < times.size and totals.work < SLICE:
         # 1. Compute the propensities of the jumps and of the reactions.
         status = _update_propensities(network, state)
@@ -47,16 +50,16 @@ def advance(
         else:
             # 2. Draw the exponential wait for the next reaction.
             if draw == BLOCK:
-                fill_events(state.rng, state.waits, state.picks)
+                fill_events(state.rng, draws.waits, draws.picks)
                 draw, totals.work = 0, totals.work + BLOCK
-            to_reaction, pick = state.waits[draw] / tree.total(state.reactions), state.picks[draw]
+            to_reaction, pick = draws.waits[draw] / tree.total(state.reactions), draws.picks[draw]
             to_sample = max(times[filled] - clock.now - elapsed, 0.0)
             wait, draw = min(to_reaction, to_sample), draw + 1
 
             # 3. Until then, pick molecules and directions at random, and make those jumps. If one
             # changes a propensity, go back to step 1: a wait has no memory, so it is drawn again.
             if tree.total(state.jumps) > 0 and (totals.possible or network.watched):
-                waited = _jumps.jump_for(network, grid, state, wait)
+                waited = _jumps.jump_for(network, grid, state, draws.jumps, wait)
                 if waited < wait or totals.changed:
                     elapsed += waited
                     continue
@@ -72,27 +75,25 @@ def advance(
         # 5. Carry it out.
         if r != NONE:
             _react(network, state, r, row)
-            if enter(ledger, network.reactions[r].account, clock.now + elapsed)[1]:
+            if enter(ledger, network.reactions[r].account, clock.now + elapsed, 0.0)[1]:
                 status = STOPPED
                 break
     clock.now += elapsed
     return filled, status
 
 
-@kernel
-def populate(network: Network, grid: Grid, state: State, x: np.ndarray, end: np.ndarray) -> None:
-    """Add the first molecules, whose positions x are in compartment widths."""
+@part
+def _start(network: Network, state: State) -> None:
+    """Count the first molecules into the tables."""
     for s in range(network.species.size):
         _occupancy.mark_changed(state, s)
-        for row in range(state.pool.start[s], end[s]):
-            site = 0
-            for axis in range(grid.axes.size):
-                site += _grid.site_part(grid.axes[axis], x[row, axis])
-            _occupancy.add(network, state, s, site)
+        for row in range(state.pool.start[s], state.pool.end[s]):
+            _occupancy.tally(network, state, s, state.site[row], 1)
     for r in range(network.reactions.size):
         if network.reactions[r].reactants[0] == NONE:  # a production's propensity never changes
             tree.set_weight(state.reactions, r, network.reactions[r].rate)
-            state.totals[0].possible += 1
+            state.totals.possible += 1
+    state.totals.started = True
 
 
 # Step 1: the propensities
@@ -101,7 +102,7 @@ def populate(network: Network, grid: Grid, state: State, x: np.ndarray, end: np.
 @part
 def _update_propensities(network: Network, state: State) -> int:
     """Compute just those that depend on a species that has changed. Return a status."""
-    totals = state.totals[0]
+    totals = state.totals
     while totals.changed:
         s = state.changed[totals.changed - 1]
         species = network.species[s]
@@ -124,7 +125,7 @@ def _propensity(network: Network, state: State, r: int) -> float:
     reaction = network.reactions[r]
     a, b = reaction.reactants[0], reaction.reactants[1]
     possible = molecules(state, a) > 0 and (b == NONE or molecules(state, b) > (a == b))
-    state.totals[0].possible += int(possible) - int(state.possible[r])
+    state.totals.possible += int(possible) - int(state.possible[r])
     state.possible[r] = possible
     if not possible:
         return 0.0
@@ -156,7 +157,7 @@ def _choose(network: Network, grid: Grid, state: State, pick: float) -> tuple[in
     if not tree.holds(state.reactions, found, point):
         return NONE, NONE
     r, row = int(np.int64(found)), NONE
-    reaction, totals = network.reactions[r], state.totals[0]
+    reaction, totals = network.reactions[r], state.totals
     if reaction.reactants[0] == NONE:
         totals.site = _random_site(grid, state, reaction)
     else:
@@ -179,7 +180,7 @@ def _choose(network: Network, grid: Grid, state: State, pick: float) -> tuple[in
 
 @part
 def _react(network: Network, state: State, r: int, row: int) -> None:
-    reaction, totals = network.reactions[r], state.totals[0]
+    reaction, totals = network.reactions[r], state.totals
     if row != NONE:
         first = reaction.reactants[0]
         side = int(not state.pool.start[first] <= row < state.pool.end[first])
@@ -206,7 +207,7 @@ def _side_to_pick(state: State, reaction: Any) -> int:
 def _pick(network: Network, state: State, a: int, b: int, tries: int) -> int:
     """The row of a random a, accepted in proportion to the b beside it. NONE if all tries fail."""
     for _ in range(tries):
-        state.totals[0].work += 1
+        state.totals.work += 1
         row = _occupancy.random_row(network, state, a)
         if _occupancy.delete_if_stale(network, state, a, row, state.site[row]):
             continue

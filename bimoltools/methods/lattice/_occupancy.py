@@ -56,8 +56,8 @@ def mark_changed(state: State, s: int) -> None:
     """Have the propensities that depend on a species computed again, before the next event."""
     if not state.stock[s].changed:
         state.stock[s].changed = True
-        state.changed[state.totals[0].changed] = s
-        state.totals[0].changed += 1
+        state.changed[state.totals.changed] = s
+        state.totals.changed += 1
 
 
 @part
@@ -68,7 +68,7 @@ def move(network: Network, state: State, s: int, row: int, old: int, new: int) -
     if column == NO_COLUMN:
         state.site[row] = new
         return False
-    if state.totals[0].stale and delete_if_stale(network, state, s, row, old):
+    if state.totals.stale and delete_if_stale(network, state, s, row, old):
         return True
     state.site[row], changed = new, False
     table[entry(network, old, column)] -= 1
@@ -89,12 +89,12 @@ def move(network: Network, state: State, s: int, row: int, old: int, new: int) -
 def add(network: Network, state: State, s: int, site: int) -> None:
     state.site[state.pool.end[s]] = site
     _resize(state, s, 1)
-    _tally(network, state, s, site, 1)
+    tally(network, state, s, site, 1)
 
 
 @part
 def remove(network: Network, state: State, s: int, row: int) -> None:
-    _tally(network, state, s, state.site[row], -1)
+    tally(network, state, s, state.site[row], -1)
     _delete(state, s, row)
 
 
@@ -108,7 +108,7 @@ def remove_partner(network: Network, state: State, s: int, site: int) -> None:
         remove(network, state, s, row)
         return
     here = entry(network, site, network.species[s].column)
-    _tally(network, state, s, site, -1)
+    tally(network, state, s, site, -1)
     _count_stale(state, s, here, 1)
     if state.stale[here] == _MOST_STALE:
         sweep(network, state, s)
@@ -134,7 +134,7 @@ def sweep(network: Network, state: State, s: int) -> None:
     row = state.pool.end[s]
     while state.stock[s].stale > 0:
         row -= 1
-        state.totals[0].work += 1
+        state.totals.work += 1
         here = entry(network, state.site[row], network.species[s].column)
         if state.stale[here] > 0:
             _count_stale(state, s, here, -1)
@@ -164,10 +164,10 @@ def note_miss(network: Network, state: State, s: int) -> None:
 
 
 @part
-def _tally(network: Network, state: State, s: int, site: int, change: int) -> None:
+def tally(network: Network, state: State, s: int, site: int, change: int) -> None:
     """Count one molecule into the table (+1), or out of it (−1)."""
-    state.totals[0].molecules += change
-    state.totals[0].work += 1
+    state.totals.molecules += change
+    state.totals.work += 1
     mark_changed(state, s)
     column, link = network.species[s].column, np.int64(network.species[s].first_partner)
     if column == NO_COLUMN:
@@ -198,7 +198,7 @@ def _count_in(state: State, s: int, here: int) -> bool:
 def _count_stale(state: State, s: int, here: int, change: int) -> None:
     state.stale[here] = np.int64(state.stale[here]) + change
     state.stock[s].stale += change
-    state.totals[0].stale += change
+    state.totals.stale += change
 
 
 @part

@@ -37,12 +37,15 @@ class _Run(Run):
         self.plan, self.ledger = plan, plan.ledger.copy()
         rows, x = pool.scatter(plan.model, rng)
         x *= (1 + 1e-14) / plan.h  # a point between two compartments goes to the upper one
-        self.state = isolated(_state.empty(plan.network, rows, plan.entries, rng))
-        _kernel.populate(plan.network, plan.grid, self.state, x, rows.end)
+        site = _grid.sites(plan.grid, x)
+        self.state = isolated(_state.first(plan.network, rows, site, plan.entries, rng))
+        self.draws = isolated(_state.draws())
 
     def advance(self, times: np.ndarray, counts: np.ndarray) -> tuple[int, int]:
         network, state = self.plan.network, self.state
-        filled, status = _kernel.advance(network, self.plan.grid, state, self.ledger, times, counts)
+        filled, status = _kernel.advance(
+            network, self.plan.grid, state, self.draws, self.ledger, times, counts
+        )
         if status == FULL:
             _occupancy.sweep_all(network, state)
             rows = pool.widened(state.pool, network.species["most_made"])

@@ -21,6 +21,7 @@ _STOCK = record(
     waiting=int,  # new molecules that are still at the wall
 )
 _TOTALS = record(
+    started=bool,  # whether the first molecules have been counted into the tables
     molecules=int,
     stale=int,
     changed=int,  # the species in `State.changed`
@@ -48,6 +49,14 @@ class Batch(NamedTuple):
     new: np.ndarray
 
 
+class Draws(NamedTuple):
+    """What is drawn ahead. It is not in `State`, each array of which lengthens the compiling."""
+
+    waits: np.ndarray  # a block of exponential numbers, for the reactions
+    picks: np.ndarray  # a block of uniform ones
+    jumps: Batch
+
+
 class State(NamedTuple):
     pool: Pool  # each species' rows of `site`
     site: np.ndarray  # of each molecule
@@ -59,21 +68,20 @@ class State(NamedTuple):
     possible: np.ndarray  # whether each reaction has its reactants
     jumps: np.ndarray  # a sum tree of the species' jump propensities
     reactions: np.ndarray  # a sum tree of the reactions' propensities, or of bounds on them
-    batch: Batch
-    totals: np.ndarray
+    totals: np.record
     ahead: np.ndarray  # the uniform numbers that will pick the next two molecules to react
-    waits: np.ndarray  # a block of exponential numbers
-    picks: np.ndarray  # a block of uniform ones
-    clock: np.ndarray
+    clock: np.record
     rng: np.ndarray
 
 
-def empty(network: Network, pool: Pool, entries: int, rng: np.random.Generator) -> State:
-    """A state with the pool's room for molecules, but none in it."""
+def first(
+    network: Network, pool: Pool, site: np.ndarray, entries: int, rng: np.random.Generator
+) -> State:
+    """The state at time 0, with the molecules listed but not yet counted."""
     species, reactions = network.species.size, network.reactions.size
     return State(
-        pool=Pool(pool.start, pool.start[:-1].copy()),
-        site=np.zeros(pool.start[-1], np.int64),
+        pool=pool,
+        site=site,
         present=np.zeros(entries, np.int32),
         stale=np.zeros(entries, np.uint8),
         stock=np.zeros(species, _STOCK),
@@ -82,11 +90,13 @@ def empty(network: Network, pool: Pool, entries: int, rng: np.random.Generator) 
         possible=np.zeros(reactions, bool),
         jumps=tree.plant(np.zeros(species)),
         reactions=tree.plant(np.zeros(reactions)),
-        batch=Batch(*(np.zeros(random.BLOCK, kind) for kind in _BATCH)),
-        totals=np.zeros(1, _TOTALS),
+        totals=np.zeros(1, _TOTALS)[0],
         ahead=rng.random(2),
-        waits=np.zeros(random.BLOCK),
-        picks=np.zeros(random.BLOCK),
-        clock=np.zeros(1, _CLOCK),
+        clock=np.zeros(1, _CLOCK)[0],
         rng=random.state(rng),
     )
+
+
+def draws() -> Draws:
+    waits, picks = np.zeros((2, random.BLOCK))
+    return Draws(waits, picks, Batch(*(np.zeros(random.BLOCK, kind) for kind in _BATCH)))

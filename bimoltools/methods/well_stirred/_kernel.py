@@ -18,7 +18,7 @@ class State(NamedTuple):
 
     waits: np.ndarray  # a block of exponential numbers
     picks: np.ndarray  # a block of uniform ones
-    clock: np.ndarray
+    clock: np.record
     rng: np.ndarray
 
 
@@ -27,7 +27,7 @@ def advance(
     ledger: Ledger, state: State, limit: int, times: np.ndarray, counts: np.ndarray
 ) -> tuple[int, int]:
     """Fill leading rows of `counts`, for a short slice of work. Return how many, and a status."""
-    clock, reactions = state.clock[0], ledger.propensity.size - 1
+    clock, reactions = state.clock, ledger.propensity.size - 1
     now, filled, next_time = clock.now, 0, times[0]
     room = limit + 1 - int(_sum(ledger.copies, ledger.copies.size))  # for more molecules
     for _ in range(1 + 300_000 // (8 + reactions)):

@@ -35,7 +35,9 @@ class _Run(Run):
     def __init__(self, plan: WellStirredPlan, rng: np.random.Generator) -> None:
         self.plan, self.ledger = plan, plan.ledger.copy()
         waits, picks = np.zeros((2, random.BLOCK))
-        self.state = isolated(_kernel.State(waits, picks, np.zeros(1, _CLOCK), random.state(rng)))
+        self.state = isolated(
+            _kernel.State(waits, picks, np.zeros(1, _CLOCK)[0], random.state(rng))
+        )
 
     def advance(self, times: np.ndarray, counts: np.ndarray) -> tuple[int, int]:
         filled, status = _kernel.advance(self.ledger, self.state, self.plan.limit, times, counts)

@@ -54,6 +54,17 @@ def test_the_search_finds_the_pairs_of_a_network_in_a_box_of_any_size(walls, sid
         assert run[f"M{a}{b}"].item() == touching(run, a, b, radius, box)
 
 
+@both_walls
+def test_the_search_finds_the_pairs_of_more_species_than_a_byte_has_bits(walls):
+    """Each species has a few partners, some of which share a bit of the bitmap with others."""
+    box, names = bt.Box(1, walls), [f"X{s:02}" for s in range(20)]
+    pairs = {tuple(sorted((names[s], names[(7 * s + n) % 20]))) for s in range(20) for n in (0, 3)}
+    reactions = {f"{a} + {b} -> {a} + {b} + M{a}{b}": 1.0 for a, b in pairs}
+    run = one_step(bt.Model(reactions, 1.0, dict.fromkeys(names, 400), box), 0.05)
+    for a, b in pairs:
+        assert run[f"M{a}{b}"].item() == touching(run, a, b, 0.05, box) > 0
+
+
 def test_the_grid_holds_a_species_whose_own_pairs_are_tried_directly():
     box = bt.Box(1)
     reactions = {"2 A -> 2 A + M": 1.0, "A + B -> A + B + N": 1.0}
@@ -105,8 +116,8 @@ def test_the_search_finds_no_more_room_to_leap_than_there_is(walls, count):
             pass
         gap = max(distances(*run.snapshot("positions"), box).min() - radius, 0)
         room = np.floor(gap**2 / (25 * 4 * dt))
-        assert run.state.clock["idle"][0] <= room
-        exact += run.state.clock["idle"][0] == room
+        assert run.state.clock.idle <= room
+        exact += run.state.clock.idle == room
     assert exact > 100
 
 
@@ -117,4 +128,4 @@ def test_two_distant_clusters_cost_no_more_than_their_molecules():
     run = bt.Brownian(1e-8, 1e-3, 0.5)._plan(model, "counts").start(np.random.default_rng(1))
     for time in 1e-5 * np.arange(1, 60):
         assert run.advance(np.array([time]), np.zeros((1, 2), int))[0]
-        assert run.state.clock["work"][0] < 2000 * 2000 / 4
+        assert run.state.clock.work < 2000 * 2000 / 4
