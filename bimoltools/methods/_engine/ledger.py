@@ -151,7 +151,8 @@ def enter(ledger: Ledger, j: int, now: float, total: float) -> tuple[float, bool
         row += _ONE
     row = account.first_change
     while row < account.last_change:
-        ledger.copies[ledger.changes[row].species] += ledger.changes[row].by
+        change = ledger.changes[row]
+        ledger.copies[change.species] += change.by
         row += _ONE
     account.firings += 1
     return total, account.firings >= account.due and _review(ledger, j, now)
@@ -211,9 +212,9 @@ def close(
     """Add a run that has ended to the totals."""
     for j in range(totals.size):
         _close_batch(accounts, propensity, moment, INDEX(j), now)
-        balance = accounts[j].opening
+        balance, squares, total = accounts[j].opening, accounts[j].squares, totals[j]
         for n in range(3):
-            totals[j].balance[n] += balance[n]
+            total.balance[n] += balance[n]
         for n in range(9):
-            totals[j].by_batch[n] += accounts[j].squares[n]
-            totals[j].by_run[n] += balance[n // 3] * balance[n % 3]
+            total.by_batch[n] += squares[n]
+            total.by_run[n] += balance[n // 3] * balance[n % 3]

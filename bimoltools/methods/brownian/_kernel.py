@@ -104,16 +104,15 @@ def _leap(clock: np.record, propensity: float, output: float) -> float:
 def _move(tables: Tables, space: Space, state: State, steps: float) -> None:
     """n Gaussian steps are one that is √n times as long, and folding at the walls is exact."""
     clock, pool, position, noise = state.clock, state.pool, state.position, state.noise
-    for s in range(tables.species.size if state.born.size else 0):
-        for axis in range(3 if tables.species[s].last_face > tables.species[s].first_face else 0):
-            for i in range(np.uint64(pool.start[s]), np.uint64(pool.end[s])):
-                state.previous[axis, i] = position[axis, i]
     root, drawn, third = math.sqrt(steps), clock.drawn, noise.size // 3
     for s in range(tables.species.size):
-        spread = tables.species[s].spread * root
+        species, first, end = tables.species[s], pool.start[s], pool.end[s]
+        for axis in range(3 if species.last_face > species.first_face else 0):
+            for i in range(np.uint64(first), np.uint64(end)):
+                state.previous[axis, i] = position[axis, i]
+        spread = species.spread * root
         spreads = spread, spread, spread if space.axes == 3 else 0.0
-        first, end = pool.start[s], pool.end[s] if spread > 0 else 0
-        while first < end:
+        while first < end and spread > 0:
             if drawn == third:
                 fill_normals(state.rng, noise)
                 drawn = 0
@@ -142,7 +141,8 @@ def _toss_new(
     tables: Tables, space: Space, state: State, time: float, kind: int, i: int, spared: int
 ) -> bool:
     """Toss for a new molecule. A complex that a binding has just made does not end in this step."""
-    saved, species = _save(state), tables.species[state.molecules[i].species]
+    saved, molecule = _save(state), state.molecules[i]
+    species = tables.species[molecule.species]
     for c in range(species.first_face, species.last_face if time < 0 else 0):
         toss_rows(tables, state, c, i, i + 1, -time)
     for c in range(species.first_single, species.last_single):
@@ -151,7 +151,7 @@ def _toss_new(
     toss_partners(tables, space, state, i, spared, time)
     if not _accept(tables, state, saved):
         return False
-    state.molecules[i].present = True
+    molecule.present = True
     _grid.insert(state, i)
     return True
 

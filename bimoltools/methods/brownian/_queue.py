@@ -53,4 +53,5 @@ def _read(queue: np.ndarray, n: int) -> tuple[Any, ...]:
 
 @part
 def _write(queue: np.ndarray, n: int, event: Event) -> None:
-    queue[n].time, queue[n].channel, queue[n].first, queue[n].second = event
+    row = queue[n]
+    row.time, row.channel, row.first, row.second = event

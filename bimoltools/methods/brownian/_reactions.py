@@ -154,14 +154,14 @@ def _inside(reaction: np.record, place: Point) -> bool:
 def _add(tables: Tables, state: State, s: int, place: Point) -> int:
     clock, pool = state.clock, state.pool
     i = pool.end[s]
-    pool.end[s] += 1
+    pool.end[s], molecule = i + 1, state.molecules[i]
     put(state.position, i, place)
-    state.molecules[i].species, state.molecules[i].present = s, False
+    molecule.species, molecule.present = s, False
     if state.number.size:
         state.number[i] = clock.numbered
     clock.numbered += 1
     clock.molecules += 1
-    clock.full |= pool.end[s] + tables.species[s].most_made > pool.start[s + 1]
+    clock.full |= i + 1 + tables.species[s].most_made > pool.start[s + 1]
     _update_propensity(tables, state, s)
     return i
 
@@ -182,13 +182,14 @@ def remove_used_up(tables: Tables, state: State) -> None:
     clock, molecules, end = state.clock, state.molecules, state.pool.end
     for n in range(clock.used_up):
         i = np.int64(state.used_up[n])
-        s = np.int64(molecules[i].species)
-        while i < end[s] and not molecules[i].present:
-            end[s] -= 1
-            molecules[i].present = molecules[end[s]].present
-            put(state.position, i, point(state.position, end[s]))
+        molecule = molecules[i]
+        s = np.int64(molecule.species)
+        while i < end[s] and not molecule.present:
+            last = end[s] = end[s] - 1
+            molecule.present = molecules[last].present
+            put(state.position, i, point(state.position, last))
             if state.number.size:
-                state.number[i] = state.number[end[s]]
+                state.number[i] = state.number[last]
         _update_propensity(tables, state, s)
     clock.used_up = 0
 

@@ -47,10 +47,12 @@ def toss_partners(
 ) -> None:
     """Toss for a new molecule with each partner within reach, except `spared`."""
     s = state.molecules[i].species
-    for n in range(tables.species[s].first_pair, tables.species[s].last_pair):
+    species = tables.species[s]
+    for n in range(species.first_pair, species.last_pair):
         c = tables.pairs_by_species[n]
         if not state.grid.serves[c]:
-            other = tables.channels[c].reactants[0] + tables.channels[c].reactants[1] - s
+            reactants = tables.channels[c].reactants
+            other = reactants[0] + reactants[1] - s
             _try_list(tables, space, state, c, i, state.pool.start[other], other, spared, after)
     role = state.grid.roles[s]
     if role.seeks or role.stored:
@@ -92,14 +94,16 @@ def _survey(tables: Tables, state: State) -> None:
     survey.direct, survey.stored, survey.radius, survey.variance = 0, 0, 0.0, 0.0
     for role in grid.roles:
         role.stored, role.seeks = False, 0
-    for c in range(tables.pairs[0], tables.pairs[1]):
+    first, end = tables.pairs
+    for c in range(first, end):
         pair = tables.channels[c]
-        a, b = min(pair.reactants[0], pair.reactants[1]), max(pair.reactants[0], pair.reactants[1])
+        a, b = pair.reactants[0], pair.reactants[1]
+        a, b = min(a, b), max(a, b)
         distances = listed(pool, a) * (listed(pool, b) - (a == b)) / (1 + (a == b))
-        in_grid = _GRID_OVERHEAD / (tables.pairs[1] - tables.pairs[0])
+        in_grid = _GRID_OVERHEAD / (end - first)
         for s in (a, b):  # a species shares its cost among its pairs
-            partners = tables.species[s].last_pair - tables.species[s].first_pair
-            in_grid += _GRID_COST * listed(pool, s) / partners
+            species = tables.species[s]
+            in_grid += _GRID_COST * listed(pool, s) / (species.last_pair - species.first_pair)
         grid.serves[c] = distances > in_grid
         if grid.serves[c]:
             grid.roles[a].stored = True
@@ -112,4 +116,4 @@ def _survey(tables: Tables, state: State) -> None:
             survey.direct += 1
     for s in range(grid.roles.size):
         survey.stored += listed(pool, s) * grid.roles[s].stored
-    state.clock.work += tables.pairs[1] - tables.pairs[0]
+    state.clock.work += end - first

@@ -20,8 +20,9 @@ def face_under(network: Network, grid: Grid, state: State, s: int, site: int) ->
     for face in range(network.held.shape[1]):
         axis = grid.axes[face // 2]
         if _grid.coordinate(axis, site) == (axis.length - 1) * (face % 2):
-            total += network.held[s, face]
-            if uniform(state.rng) * total < network.held[s, face]:
+            share = network.held[s, face]
+            total += share
+            if uniform(state.rng) * total < share:
                 found = face
     return found
 
@@ -34,10 +35,11 @@ def settle(network: Network, state: State) -> tuple[int, int]:
         s += 1
     state.stock[s].waiting -= 1
     totals.waiting -= 1
-    point = uniform(state.rng)
-    for n in range(network.species[s].reactions_start, network.species[s].reactions_end):
+    point, species = uniform(state.rng), network.species[s]
+    for n in range(species.reactions_start, species.reactions_end):
         r = network.reactions_of[n]
-        point -= network.reactions[r].chance * (network.reactions[r].face == totals.face)
+        reaction = network.reactions[r]
+        point -= reaction.chance * (reaction.face == totals.face)
         if point < 0:
             row = state.pool.end[s] - 1  # the newest are last
             while state.site[row] != totals.site:

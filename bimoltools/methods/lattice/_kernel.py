@@ -89,10 +89,6 @@ def _start(network: Network, state: State) -> None:
         _occupancy.mark_changed(state, s)
         for row in range(state.pool.start[s], state.pool.end[s]):
             _occupancy.tally(network, state, s, state.site[row], 1)
-    for r in range(network.reactions.size):
-        if network.reactions[r].reactants[0] == NONE:  # a production's propensity never changes
-            tree.set_weight(state.reactions, r, network.reactions[r].rate)
-            state.totals.possible += 1
     state.totals.started = True
 
 
@@ -158,7 +154,8 @@ def _choose(network: Network, grid: Grid, state: State, pick: float) -> tuple[in
         return NONE, NONE
     r, row = int(np.int64(found)), NONE
     reaction, totals = network.reactions[r], state.totals
-    if reaction.reactants[0] == NONE:
+    first = reaction.reactants[0]
+    if first == NONE:
         totals.site = _random_site(grid, state, reaction)
     else:
         # Pick a molecule of one reactant, and look for the other in its compartment.
@@ -174,7 +171,7 @@ def _choose(network: Network, grid: Grid, state: State, pick: float) -> tuple[in
             return NONE, NONE
     totals.face = reaction.face
     if reaction.at_wall:
-        totals.face = _faces.face_under(network, grid, state, reaction.reactants[0], totals.site)
+        totals.face = _faces.face_under(network, grid, state, first, totals.site)
     return r, row
 
 
@@ -182,12 +179,13 @@ def _choose(network: Network, grid: Grid, state: State, pick: float) -> tuple[in
 def _react(network: Network, state: State, r: int, row: int) -> None:
     reaction, totals = network.reactions[r], state.totals
     if row != NONE:
-        first = reaction.reactants[0]
+        reactants, consumed = reaction.reactants, reaction.consumed
+        first = reactants[0]
         side = int(not state.pool.start[first] <= row < state.pool.end[first])
-        if reaction.consumed[side]:
-            _occupancy.remove(network, state, reaction.reactants[side], row)
-        if reaction.consumed[1 - side]:
-            _occupancy.remove_partner(network, state, reaction.reactants[1 - side], totals.site)
+        if consumed[side]:
+            _occupancy.remove(network, state, reactants[side], row)
+        if consumed[1 - side]:
+            _occupancy.remove_partner(network, state, reactants[1 - side], totals.site)
     for n in range(reaction.first_product, reaction.last_product):
         s = network.products[n]
         _occupancy.add(network, state, s, totals.site)
@@ -209,11 +207,12 @@ def _pick(network: Network, state: State, a: int, b: int, tries: int) -> int:
     for _ in range(tries):
         state.totals.work += 1
         row = _occupancy.random_row(network, state, a)
-        if _occupancy.delete_if_stale(network, state, a, row, state.site[row]):
+        site = state.site[row]
+        if _occupancy.delete_if_stale(network, state, a, row, site):
             continue
         if b == NONE:
             return row
-        partners = present(network, state, b, state.site[row]) - (a == b)
+        partners = present(network, state, b, site) - (a == b)
         if below(state.rng, _most_partners(state, a, b)) < partners:
             return row
         _occupancy.note_miss(network, state, b)

@@ -54,10 +54,11 @@ def random_row(network: Network, state: State, s: int) -> int:
 @part
 def mark_changed(state: State, s: int) -> None:
     """Have the propensities that depend on a species computed again, before the next event."""
-    if not state.stock[s].changed:
-        state.stock[s].changed = True
-        state.changed[state.totals.changed] = s
-        state.totals.changed += 1
+    stock, totals = state.stock[s], state.totals
+    if not stock.changed:
+        stock.changed = True
+        state.changed[totals.changed] = s
+        totals.changed += 1
 
 
 @part
@@ -73,10 +74,11 @@ def move(network: Network, state: State, s: int, row: int, old: int, new: int) -
     state.site[row], changed = new, False
     table[entry(network, old, column)] -= 1
     while network.partners[link].column != NO_COLUMN:
-        partner = network.partners[link].column
-        gained = table[entry(network, new, partner)] - table[entry(network, old, partner)]
-        if gained:
-            state.together[network.partners[link].reaction] += gained
+        partner = network.partners[link]
+        met = table[entry(network, new, partner.column)]
+        left = table[entry(network, old, partner.column)]
+        if met != left:
+            state.together[partner.reaction] += met - left
             changed = True
         link += np.uint64(1)
     changed |= _count_in(state, s, entry(network, new, column))
@@ -88,7 +90,7 @@ def move(network: Network, state: State, s: int, row: int, old: int, new: int) -
 @part
 def add(network: Network, state: State, s: int, site: int) -> None:
     state.site[state.pool.end[s]] = site
-    _resize(state, s, 1)
+    state.pool.end[s] += 1
     tally(network, state, s, site, 1)
 
 
@@ -101,14 +103,14 @@ def remove(network: Network, state: State, s: int, row: int) -> None:
 @part
 def remove_partner(network: Network, state: State, s: int, site: int) -> None:
     """Remove a molecule whose row is not known: by a search if the list is short, else lazily."""
+    tally(network, state, s, site, -1)
     if listed(state.pool, s) <= _SHORT_LIST:
         row = state.pool.start[s]
         while state.site[row] != site:
             row += 1
-        remove(network, state, s, row)
+        _delete(state, s, row)
         return
     here = entry(network, site, network.species[s].column)
-    tally(network, state, s, site, -1)
     _count_stale(state, s, here, 1)
     if state.stale[here] == _MOST_STALE:
         sweep(network, state, s)
@@ -117,9 +119,10 @@ def remove_partner(network: Network, state: State, s: int, site: int) -> None:
 @part
 def delete_if_stale(network: Network, state: State, s: int, row: int, site: int) -> bool:
     """Decide whether a row that was picked is stale. If so, delete it and return True."""
-    if network.species[s].column == NO_COLUMN:
+    column = network.species[s].column
+    if column == NO_COLUMN:
         return False
-    here = entry(network, site, network.species[s].column)
+    here = entry(network, site, column)
     stale = state.stale[here]
     if stale == 0 or below(state.rng, stale + state.present[here]) >= stale:
         return False
@@ -169,15 +172,16 @@ def tally(network: Network, state: State, s: int, site: int, change: int) -> Non
     state.totals.molecules += change
     state.totals.work += 1
     mark_changed(state, s)
-    column, link = network.species[s].column, np.int64(network.species[s].first_partner)
+    species = network.species[s]
+    column, link = species.column, np.int64(species.first_partner)
     if column == NO_COLUMN:
         return
     if change < 0:  # first, since a molecule is no partner to itself
         state.present[entry(network, site, column)] -= 1
     while network.partners[link].column != NO_COLUMN:
-        partner = network.partners[link].column
-        partners = state.present[entry(network, site, partner)]
-        state.together[network.partners[link].reaction] += change * partners
+        partner = network.partners[link]
+        partners = state.present[entry(network, site, partner.column)]
+        state.together[partner.reaction] += change * partners
         link += 1
     if change > 0:
         _count_in(state, s, entry(network, site, column))
@@ -186,11 +190,11 @@ def tally(network: Network, state: State, s: int, site: int, change: int) -> Non
 @part
 def _count_in(state: State, s: int, here: int) -> bool:
     """Add one to an entry of the table. Return whether that is a new `most`."""
-    count = state.present[here] + 1
+    count, stock = state.present[here] + 1, state.stock[s]
     state.present[here] = count
-    if count <= state.stock[s].most:
+    if count <= stock.most:
         return False
-    state.stock[s].most = count
+    stock.most = count
     return True
 
 
@@ -203,11 +207,6 @@ def _count_stale(state: State, s: int, here: int, change: int) -> None:
 
 @part
 def _delete(state: State, s: int, row: int) -> None:
-    _resize(state, s, -1)
+    state.pool.end[s] -= 1
     state.site[row] = state.site[state.pool.end[s]]
-
-
-@part
-def _resize(state: State, s: int, change: int) -> None:
-    state.pool.end[s] += change
     mark_changed(state, s)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._engine import random, tree
-from .._engine.pool import Pool
+from .._engine.pool import NONE, Pool
 from .._engine.tables import record
 from ._network import Network
 
@@ -79,6 +79,9 @@ def first(
 ) -> State:
     """The state at time 0, with the molecules listed but not yet counted."""
     species, reactions = network.species.size, network.reactions.size
+    produces = network.reactions["reactants"][:, 0] == NONE  # at a propensity that never changes
+    totals = np.zeros(1, _TOTALS)[0]
+    totals.possible = produces.sum()
     return State(
         pool=pool,
         site=site,
@@ -89,8 +92,8 @@ def first(
         together=np.zeros(reactions, np.int64),
         possible=np.zeros(reactions, bool),
         jumps=tree.plant(np.zeros(species)),
-        reactions=tree.plant(np.zeros(reactions)),
-        totals=np.zeros(1, _TOTALS)[0],
+        reactions=tree.plant(network.reactions["rate"] * produces),
+        totals=totals,
         ahead=rng.random(2),
         clock=np.zeros(1, _CLOCK)[0],
         rng=random.state(rng),
