@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from .compiling import part, subroutine
+from .compiling import kernel, part, subroutine
 
 BLOCK = 64
 _U, _F = np.uint64, np.float32
@@ -73,7 +73,7 @@ def below(rng: np.ndarray, n: int) -> int:
     return int(uniform(rng) * n)
 
 
-@subroutine
+@kernel
 def fill_events(rng: np.ndarray, waits: np.ndarray, picks: np.ndarray) -> None:
     """A block of exponential numbers of mean 1, and a block of uniform ones."""
     for lane in range(waits.size):

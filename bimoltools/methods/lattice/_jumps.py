@@ -39,21 +39,19 @@ def jump_for(network: Network, grid: Grid, state: State, batch: Batch, duration:
         if totals.made >= totals.chosen:
             totals.chosen = _choose(network, grid, state, batch, min(BLOCK, 2 * totals.made + 8))
             totals.made, totals.work = 0, totals.work + BLOCK
-        q, chosen = np.uint64(totals.made), np.uint64(totals.chosen)
-        while q < chosen:
+        for q in range(np.uint64(totals.made), np.uint64(totals.chosen)):
             waited += batch.wait[q]
             if waited >= limit:
                 totals.made, batch.wait[q] = q, waited - limit
                 return duration
             s, row, new = np.int64(batch.species[q]), np.int64(batch.row[q]), batch.new[q]
             old = state.site[row]
-            if old != batch.old[q]:  # a reaction has put another molecule in this row
+            if old != batch.old[q]:  # it was not foreseen, or a reaction has changed this row
                 new = _grid.neighbour(grid, old, batch.direction[q])
-            q += _ONE
             if row < state.pool.end[s] and _occupancy.move(network, state, s, row, old, new):
-                totals.made = q
+                totals.made = q + _ONE
                 return waited / rate
-        totals.made = q
+        totals.made = totals.chosen
     return waited / rate
 
 
@@ -78,20 +76,22 @@ def _choose(network: Network, grid: Grid, state: State, batch: Batch, n: int) ->
     if site.size > CACHED:
         for q in range(n):
             prefetch(site, batch.row[q])
+    if state.present.size <= CACHED:
+        return n
 
-    # A molecule may jump twice in a batch. So make the jumps in the list, and then undo them.
+    # Foresee where the jumps lead, to fetch the counts there. A molecule may jump twice in a batch,
+    # so make the jumps in the list, and then undo them.
     for q in range(n):
         row = batch.row[q]
         old = site[row]
         new = _grid.neighbour(grid, old, batch.direction[q])
         batch.old[q], batch.new[q], site[row] = old, new, new
-        if state.present.size > CACHED:
-            column = network.species[batch.species[q]].column
-            if column != NO_COLUMN:
-                prefetch(state.present, _occupancy.entry(network, old, column))
-                prefetch(state.present, _occupancy.entry(network, new, column))
-                if state.totals.stale:
-                    prefetch(state.stale, _occupancy.entry(network, old, column))
+        column = network.species[batch.species[q]].column
+        if column != NO_COLUMN:
+            prefetch(state.present, _occupancy.entry(network, old, column))
+            prefetch(state.present, _occupancy.entry(network, new, column))
+            if state.totals.stale:
+                prefetch(state.stale, _occupancy.entry(network, old, column))
     for q in range(n):
         last = np.uint64(n - 1 - q)
         site[batch.row[last]] = batch.old[last]

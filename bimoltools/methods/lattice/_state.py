@@ -45,7 +45,7 @@ class Batch(NamedTuple):
     species: np.ndarray
     row: np.ndarray
     direction: np.ndarray
-    old: np.ndarray  # site
+    old: np.ndarray  # the site, if it has been foreseen, or else NONE
     new: np.ndarray
 
 
@@ -102,4 +102,6 @@ def first(
 
 def draws() -> Draws:
     waits, picks = np.zeros((2, random.BLOCK))
-    return Draws(waits, picks, Batch(*(np.zeros(random.BLOCK, kind) for kind in _BATCH)))
+    jumps = Batch(*(np.zeros(random.BLOCK, kind) for kind in _BATCH))
+    jumps.old[:] = NONE
+    return Draws(waits, picks, jumps)
