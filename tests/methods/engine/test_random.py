@@ -6,11 +6,6 @@ from bimoltools.methods._engine import random as _random
 
 
 @numba.njit
-def fill_events(state, waits, picks):
-    _random.fill_events(state, waits, picks)
-
-
-@numba.njit
 def fill_normals(state, out):
     _random.fill_normals(state, out)
 
@@ -30,7 +25,7 @@ def test_events_match_numpys_generator_and_logarithm():
     waits, picks = np.zeros((2, 500, _random.BLOCK))
     u = ((numpy_words(state, 1000) >> 12) + 0.5) / 2**52
     for wait, pick in zip(waits, picks, strict=True):
-        fill_events(state, wait, pick)
+        _random.fill_events(state, wait, pick)
     np.testing.assert_allclose(waits, -np.log(u[::2]), rtol=1e-10)
     np.testing.assert_array_equal(picks, u[1::2])
 
