@@ -38,8 +38,9 @@ def set_up(w: Workload, initial: dict[str, int]) -> tuple[bt.Model, Any]:
 def ours(w: Workload, trial: Trial, runs: int, seed: int) -> tuple[float, np.ndarray]:
     """CPU seconds for each run, set-up included, and each run's answer."""
     w, times = w._replace(**trial.changes), np.linspace(0, trial.duration, trial.samples + 1)[1:]
+    # A repeat must not skip the calibration that a first call needs. Old commits have no cache.
     for name, module in list(sys.modules.items()):
-        if name.endswith("._rdf"):  # or a repeat would skip the calibration that a first call needs
+        if name.endswith("._rdf") and hasattr(module.kappa, "cache_clear"):
             module.kappa.cache_clear()
     with ThreadPoolExecutor(1) as one:
         begin = time.process_time()
