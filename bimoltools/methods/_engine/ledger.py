@@ -9,7 +9,7 @@ Firings come in bursts, so their error is taken from the scatter between batches
 closes when its firings have grown by a sixteenth, and so a run of any length has enough of them.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -111,11 +111,9 @@ def opened(model: Model, stops: Stops, of_species: bool) -> Ledger:
 
 
 def _change(index: dict[str, int], step: Step) -> dict[int, int]:
-    net: dict[int, int] = defaultdict(int)
-    for names, sign in ((step.reaction.made, 1), (step.reaction.consumed, -1)):
-        for name in names:
-            net[index[name]] += sign
-    return net
+    net = Counter(index[name] for name in step.reaction.products)
+    net.subtract(index[name] for name in step.reaction.reactants)
+    return {s: by for s, by in net.items() if by}
 
 
 def _laws(index: dict[str, int], rates: list[tuple[tuple[str, ...], float]]) -> np.ndarray:
@@ -128,7 +126,8 @@ def _laws(index: dict[str, int], rates: list[tuple[tuple[str, ...], float]]) -> 
     kind = record(account=INDEX, rate=float, species=(INDEX, width), less=(float, width))
     rows = []
     for j, (reactants, rate) in enumerate(rates):
-        factors = [(index[name], n - reactants.index(name)) for n, name in enumerate(reactants)]
+        copies = Counter(reactants)
+        factors = [(index[name], less) for name in copies for less in range(copies[name])]
         factors += [(len(index), 0)] * (width - len(factors))
         rows.append((j, rate, *zip(*factors, strict=True)))
     return np.array(rows, kind)

@@ -154,14 +154,15 @@ def _inside(reaction: np.record, place: Point) -> bool:
 def _add(tables: Tables, state: State, s: int, place: Point) -> int:
     clock, pool = state.clock, state.pool
     i = pool.end[s]
-    pool.end[s], molecule = i + 1, state.molecules[i]
+    pool.end[s] += 1
     put(state.position, i, place)
+    molecule = state.molecules[i]
     molecule.species, molecule.present = s, False
     if state.number.size:
         state.number[i] = clock.numbered
     clock.numbered += 1
     clock.molecules += 1
-    clock.full |= i + 1 + tables.species[s].most_made > pool.start[s + 1]
+    clock.full |= pool.end[s] + tables.species[s].most_made > pool.start[s + 1]
     _update_propensity(tables, state, s)
     return i
 
@@ -185,7 +186,8 @@ def remove_used_up(tables: Tables, state: State) -> None:
         molecule = molecules[i]
         s = np.int64(molecule.species)
         while i < end[s] and not molecule.present:
-            last = end[s] = end[s] - 1
+            end[s] -= 1
+            last = end[s]
             molecule.present = molecules[last].present
             put(state.position, i, point(state.position, last))
             if state.number.size:

@@ -15,7 +15,7 @@ from ._state import BYTES, CLOCK, EVENT, MOLECULE, ROLE, SCRATCH, SURVEY, Grid, 
 from ._tables import tabulate
 
 _MAX_STEPS = 1e15
-_MEMORY = 150  # for each molecule, at most
+_MEMORY = 150  # bytes for each molecule, at most
 _NOISE = 12 * random.BLOCK
 
 
